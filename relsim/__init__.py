@@ -1,0 +1,1 @@
+"""How likely is this storage system to lose data, and why?"""
