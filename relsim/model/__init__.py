@@ -1,0 +1,1 @@
+"""The description of a storage system: frozen tables, and the file that loads into them."""

@@ -1,0 +1,183 @@
+"""What every table of a model shares: it is frozen, strict about its keys, and explains what it refuses."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args, get_origin
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+
+from relsim.errors import InputError
+from relsim.model.units import shown
+from relsim.text import did_you_mean
+
+_model_folder: ContextVar[Path | None] = ContextVar("model_folder", default=None)
+
+
+class BadKey(InputError):
+    """Raised by a table's validator to blame one key, given relative to that table."""
+
+    def __init__(self, key: str, cause: str) -> None:
+        super().__init__(key, cause)
+        self.key, self.cause = key, cause
+
+    def __str__(self) -> str:
+        return f"{self.key}: {self.cause}"
+
+
+class Table(BaseModel):
+    """One table of the model file. A field typed as a Literal accepts its words in any letter case."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    if not TYPE_CHECKING:
+
+        def __init__(self, /, **values):
+            with explained(type(self).__name__):
+                super().__init__(**values)
+
+        # Keeps pydantic from calling this for nested tables, whose errors must keep their place.
+        __init__.__pydantic_base_init__ = True
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, values: Any) -> Any:
+        if not isinstance(values, Mapping):
+            return values
+        fields = cls.model_fields
+        for key in values:
+            if key not in fields:
+                raise BadKey(str(key), cls._explain_unknown(str(key)))
+        values = dict(values)
+        for key, value in values.items():
+            words = _literal_words(fields[key].annotation)
+            if words and value is not None:
+                values[key] = match_word(key, value, words)
+        return values
+
+    @classmethod
+    def _explain_unknown(cls, key: str) -> str:
+        keys = [name for name in cls.model_fields if name not in ("kind", "dist")]
+        tags = [field.default for name, field in cls.model_fields.items() if name in ("kind", "dist")]
+        owner = f' of "{tags[0]}"' if tags and isinstance(tags[0], str) else ""
+        return f"unknown key. {did_you_mean(key, cls.model_fields)} The keys{owner} are {', '.join(keys)}."
+
+    def _values(self) -> tuple[Any, ...]:
+        return tuple(getattr(self, name) for name in type(self).model_fields)
+
+    def __eq__(self, other: object) -> bool:
+        """Tables are equal by their keys alone, whatever they have cached and whichever file they came from."""
+        return isinstance(other, Table) and type(self) is type(other) and self._values() == other._values()
+
+    def __hash__(self) -> int:
+        return hash(self._values())
+
+
+def _literal_words(annotation: Any) -> list[str]:
+    """The words of Literal["a", "b"] or of Literal["a", "b"] | None."""
+    if get_origin(annotation) is Literal:
+        return [word for word in get_args(annotation) if isinstance(word, str)]
+    members = get_args(annotation)
+    return _literal_words(members[0]) if members[1:] == (type(None),) else []
+
+
+def _plain(word: str) -> str:
+    return "".join(letter for letter in word.lower() if letter not in " -_")
+
+
+def match_word(key: str, value: Any, words: Iterable[str], advice: str = "") -> str:
+    """The word that `value` spells, whatever its letter case, hyphens and spaces."""
+    words = list(words)
+    if value in words:
+        return str(value)
+    for word in words:
+        if isinstance(value, str) and _plain(value) == _plain(word):
+            return word
+    choices = f"The choices are {', '.join(words)}."
+    raise BadKey(key, f"{shown(value)} is not known. {did_you_mean(str(value), words)} {choices} {advice}")
+
+
+def tables_by_kind(union: Any, tag: str = "kind") -> dict[str, type[Table]]:
+    """Each table of a union, under every word that its `tag` key accepts."""
+    if get_origin(union) is Annotated:
+        union = get_args(union)[0]
+    return {word: table for table in get_args(union) for word in _literal_words(table.model_fields[tag].annotation)}
+
+
+def choose_table(value: Any, tables: Mapping[str, type[Table]], *, tag: str = "kind", default: str = "") -> Any:
+    """Build the one of `tables` that the value's `tag` key names."""
+    if isinstance(value, tuple(tables.values())):
+        return value
+    if not isinstance(value, Mapping):
+        raise InputError(
+            f'{shown(value)} is not a table. Write one, such as {{ {tag} = "{next(iter(tables))}", ... }}.'
+        )
+    if tag not in value and not default:
+        known = {key for table in tables.values() for key in table.model_fields}
+        for key in value:
+            if key not in known and (advice := did_you_mean(str(key), [tag])):
+                raise BadKey(str(key), f"unknown key. {advice}")
+        raise BadKey(tag, f"this key is missing. Add it, as one of {', '.join(tables)}.")
+    word = match_word(tag, value.get(tag, default), tables)
+    return tables[word].model_validate({**value, tag: word})
+
+
+def by_kind(union: Any, default: str = "") -> BeforeValidator:
+    """Annotates a field whose table is chosen by its `kind` key."""
+    tables = tables_by_kind(union)
+    return BeforeValidator(lambda value: choose_table(value, tables, default=default))
+
+
+@contextmanager
+def paths_relative_to(folder: Path | None) -> Iterator[None]:
+    """Resolve every ModelPath inside the block against `folder`, or else the working directory."""
+    token = _model_folder.set(folder)
+    try:
+        yield
+    finally:
+        _model_folder.reset(token)
+
+
+def _resolve_path(value: Any) -> Path:
+    if not isinstance(value, str | Path) or not str(value).strip() or "\0" in str(value):
+        raise InputError(f'{shown(value)} is not a path. Write one in quotes, such as "failures.csv".')
+    return ((_model_folder.get() or Path()) / Path(value).expanduser()).resolve()
+
+
+ModelPath = Annotated[Path, BeforeValidator(_resolve_path)]
+
+_WANTED = {
+    "model_type": "a table",
+    "dict_type": "a table",
+    "tuple_type": "a list, written in [ ]",
+    "list_type": "a list, written in [ ]",
+    "string_type": "text, written in quotes",
+}
+
+
+def _explain(detail: Mapping[str, Any]) -> str:
+    key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in detail["loc"])
+    error = detail.get("ctx", {}).get("error")
+    if isinstance(error, BadKey):
+        key, cause = f"{key}.{error.key}", error.cause
+    elif isinstance(error, Exception):
+        cause = str(error)
+    elif detail["type"] == "missing":
+        cause = "this key is missing. Add it."
+    elif detail["type"] in _WANTED:
+        cause = f"{shown(detail['input'])} is not {_WANTED[detail['type']]}."
+    else:
+        cause = f"{shown(detail['input'])} does not fit. {detail['msg']}."
+    cause = cause.replace(".  ", ". ").strip()
+    return f"{key.lstrip('.')}: {cause}" if key else cause
+
+
+@contextmanager
+def explained(source: object) -> Iterator[None]:
+    """Turn pydantic's errors into one InputError, with a line "source: key: cause" for each of the first few."""
+    try:
+        yield
+    except ValidationError as error:
+        lines = dict.fromkeys(f"{source}: {_explain(detail)}" for detail in error.errors())
+        raise InputError("\n".join(list(lines)[:8])) from None
