@@ -1,6 +1,6 @@
 """What every table of a model shares: it is frozen, strict about its keys, and explains what it refuses."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
@@ -19,11 +19,23 @@ class BadKey(InputError):
     """Raised by a table's validator to blame one key, given relative to that table."""
 
     def __init__(self, key: str, cause: str) -> None:
+        cause = cause.replace(".  ", ". ").strip()
         super().__init__(key, cause)
         self.key, self.cause = key, cause
 
     def __str__(self) -> str:
         return f"{self.key}: {self.cause}"
+
+
+@contextmanager
+def blaming(key: str) -> Iterator[None]:
+    """Put the errors of the block down to `key`, or to a key inside it."""
+    try:
+        yield
+    except BadKey as error:
+        raise BadKey(f"{key}.{error.key}", error.cause) from None
+    except InputError as error:
+        raise BadKey(key, str(error)) from None
 
 
 class Table(BaseModel):
@@ -46,22 +58,13 @@ class Table(BaseModel):
         if not isinstance(values, Mapping):
             return values
         fields = cls.model_fields
-        for key in values:
-            if key not in fields:
-                raise BadKey(str(key), cls._explain_unknown(str(key)))
+        refuse_unknown_keys(values, fields, owner=str(values.get("kind", "")) if "kind" in fields else "")
         values = dict(values)
         for key, value in values.items():
             words = _literal_words(fields[key].annotation)
             if words and value is not None:
                 values[key] = match_word(key, value, words)
         return values
-
-    @classmethod
-    def _explain_unknown(cls, key: str) -> str:
-        keys = [name for name in cls.model_fields if name not in ("kind", "dist")]
-        tags = [field.default for name, field in cls.model_fields.items() if name in ("kind", "dist")]
-        owner = f' of "{tags[0]}"' if tags and isinstance(tags[0], str) else ""
-        return f"unknown key. {did_you_mean(key, cls.model_fields)} The keys{owner} are {', '.join(keys)}."
 
     def _values(self) -> tuple[Any, ...]:
         return tuple(getattr(self, name) for name in type(self).model_fields)
@@ -72,6 +75,15 @@ class Table(BaseModel):
 
     def __hash__(self) -> int:
         return hash(self._values())
+
+
+def refuse_unknown_keys(given: Iterable[object], known: Collection[str], owner: str = "") -> None:
+    """Refuse the first key that is not known. `owner` names the kind that decides which keys there are."""
+    for key in given:
+        if key not in known:
+            keys = ", ".join(name for name in known if name != "kind") or "none"
+            whose = f' of "{owner}"' if owner else " here"
+            raise BadKey(str(key), f"unknown key. {did_you_mean(str(key), known)} The keys{whose} are: {keys}.")
 
 
 def _literal_words(annotation: Any) -> list[str]:
@@ -98,29 +110,32 @@ def match_word(key: str, value: Any, words: Iterable[str], advice: str = "") -> 
     raise BadKey(key, f"{shown(value)} is not known. {did_you_mean(str(value), words)} {choices} {advice}")
 
 
-def tables_by_kind(union: Any, tag: str = "kind") -> dict[str, type[Table]]:
-    """Each table of a union, under every word that its `tag` key accepts."""
+def tables_by_kind(union: Any) -> dict[str, type[Table]]:
+    """Each table of a union, under every word that its `kind` key accepts."""
     if get_origin(union) is Annotated:
         union = get_args(union)[0]
-    return {word: table for table in get_args(union) for word in _literal_words(table.model_fields[tag].annotation)}
+    return {word: table for table in get_args(union) for word in _literal_words(table.model_fields["kind"].annotation)}
 
 
-def choose_table(value: Any, tables: Mapping[str, type[Table]], *, tag: str = "kind", default: str = "") -> Any:
-    """Build the one of `tables` that the value's `tag` key names."""
+def choose_word(value: Any, tag: str, words: Collection[str], default: str = "", advice: str = "") -> str:
+    """Which of `words` the `tag` key of a table names."""
+    if not isinstance(value, Mapping):
+        raise InputError(f'{shown(value)} is not a table. Write one, such as {{ {tag} = "{next(iter(words))}", ... }}.')
+    if tag not in value:
+        for key in map(str, value):
+            if key.lower() == "type" or sorted(key.lower()) == sorted(tag) or key.lower().startswith(tag):
+                raise BadKey(key, f'unknown key. Did you mean "{tag}"?')
+        if not default:
+            raise BadKey(tag, f"this key is missing. Add it, as one of {', '.join(words)}.")
+    return match_word(tag, value.get(tag, default), words, advice)
+
+
+def choose_table(value: Any, tables: Mapping[str, type[Table]], default: str = "") -> Any:
+    """Build the one of `tables` that the value's `kind` key names."""
     if isinstance(value, tuple(tables.values())):
         return value
-    if not isinstance(value, Mapping):
-        raise InputError(
-            f'{shown(value)} is not a table. Write one, such as {{ {tag} = "{next(iter(tables))}", ... }}.'
-        )
-    if tag not in value and not default:
-        known = {key for table in tables.values() for key in table.model_fields}
-        for key in value:
-            if key not in known and (advice := did_you_mean(str(key), [tag])):
-                raise BadKey(str(key), f"unknown key. {advice}")
-        raise BadKey(tag, f"this key is missing. Add it, as one of {', '.join(tables)}.")
-    word = match_word(tag, value.get(tag, default), tables)
-    return tables[word].model_validate({**value, tag: word})
+    word = choose_word(value, "kind", tables, default)
+    return tables[word].model_validate({**value, "kind": word})
 
 
 def by_kind(union: Any, default: str = "") -> BeforeValidator:
@@ -156,7 +171,8 @@ _WANTED = {
 }
 
 
-def _explain(detail: Mapping[str, Any]) -> str:
+def key_and_cause(detail: Mapping[str, Any]) -> tuple[str, str]:
+    """One of pydantic's errors in our words."""
     key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in detail["loc"])
     error = detail.get("ctx", {}).get("error")
     if isinstance(error, BadKey):
@@ -169,8 +185,7 @@ def _explain(detail: Mapping[str, Any]) -> str:
         cause = f"{shown(detail['input'])} is not {_WANTED[detail['type']]}."
     else:
         cause = f"{shown(detail['input'])} does not fit. {detail['msg']}."
-    cause = cause.replace(".  ", ". ").strip()
-    return f"{key.lstrip('.')}: {cause}" if key else cause
+    return key.lstrip("."), cause
 
 
 @contextmanager
@@ -179,5 +194,7 @@ def explained(source: object) -> Iterator[None]:
     try:
         yield
     except ValidationError as error:
-        lines = dict.fromkeys(f"{source}: {_explain(detail)}" for detail in error.errors())
+        lines = dict.fromkeys(
+            ": ".join(filter(None, [str(source), *key_and_cause(detail)])) for detail in error.errors()
+        )
         raise InputError("\n".join(list(lines)[:8])) from None

@@ -51,6 +51,24 @@ class BareFloat(float):
     """Any other number from a file or a command line."""
 
 
+def _map_numbers(value: Any, convert: dict[type, type]) -> Any:
+    if type(value) is dict:
+        return {key: _map_numbers(item, convert) for key, item in value.items()}
+    if type(value) in (list, tuple):
+        return type(value)(_map_numbers(item, convert) for item in value)
+    return convert[type(value)](value) if type(value) in convert else value
+
+
+def marked(value: Any) -> Any:
+    """Parsed TOML, with every number marked as written without a unit."""
+    return _map_numbers(value, {int: BareInt, float: BareFloat})
+
+
+def unmarked(value: Any) -> Any:
+    """The reverse of `marked`."""
+    return _map_numbers(value, {BareInt: int, BareFloat: float})
+
+
 def shown(value: Any) -> str:
     """A value as its author would have written it, for messages."""
     if isinstance(value, bool):
@@ -205,7 +223,8 @@ def parse_count(value: Any, *, allow_zero: bool = False) -> int:
     return int(value)
 
 
-def _parse_positive(value: Any) -> float:
+def parse_positive(value: Any) -> float:
+    """A number above zero that has no unit."""
     return _checked(parse_number(value, "a number without quotes or a unit"), value, "a number")
 
 
@@ -226,5 +245,5 @@ ShareOrZero = Annotated[float, BeforeValidator(lambda value: parse_share(value, 
 AnnualRate = Annotated[float, BeforeValidator(lambda value: parse_share(value, allow_above_one=True))]
 Count = Annotated[int, BeforeValidator(parse_count)]
 CountOrZero = Annotated[int, BeforeValidator(lambda value: parse_count(value, allow_zero=True))]
-Positive = Annotated[float, BeforeValidator(_parse_positive)]
+Positive = Annotated[float, BeforeValidator(parse_positive)]
 Flag = Annotated[bool, BeforeValidator(_parse_flag)]

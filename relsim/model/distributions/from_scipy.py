@@ -1,0 +1,100 @@
+"""Frozen continuous distributions of scipy.stats, as times in hours."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from relsim.errors import InputError
+from relsim.model.distributions.base import Distribution, Floats
+
+# scipy takes 50 microseconds a draw. `sample` interpolates in a table that is even in the logarithm of the
+# cumulative hazard, to about one part in a million, and asks scipy only beyond the table's ends.
+_LEAST_LOG_HAZARD, _MOST_LOG_HAZARD, _STEPS = -14.0, 2.7, 8192
+_STEP = (_MOST_LOG_HAZARD - _LEAST_LOG_HAZARD) / _STEPS
+_NEGLIGIBLE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class ScipyDistribution(Distribution):
+    """Wraps a distribution such as `scipy.stats.uniform(6, 12)`. A model does this by itself."""
+
+    frozen: Any
+
+    def __post_init__(self) -> None:
+        from scipy.stats import rv_continuous
+
+        if not isinstance(getattr(self.frozen, "dist", None), rv_continuous):
+            raise InputError(
+                "this is not a frozen continuous distribution of scipy.stats. "
+                "Call one with its parameters in hours, such as scipy.stats.uniform(6, 12)."
+            )
+        name = self.frozen.dist.name
+        if np.ndim(self.frozen.mean()) or not 0 < self.mean < math.inf:
+            raise InputError(f"scipy's {name} has no finite mean above zero with these parameters. Check them.")
+        if self.frozen.cdf(0) > _NEGLIGIBLE:
+            raise InputError(
+                f"scipy's {name} gives a negative time with probability {self.frozen.cdf(0):.2g}. "
+                "Use a distribution that starts at zero or later, such as truncnorm."
+            )
+
+    @cached_property
+    def mean(self) -> float:
+        return float(self.frozen.mean())
+
+    @cached_property
+    def variance(self) -> float:
+        return float(self.frozen.var())
+
+    @cached_property
+    def _table(self) -> list[float]:
+        return self.time_at_hazard(np.exp(np.linspace(_LEAST_LOG_HAZARD, _MOST_LOG_HAZARD, _STEPS + 1))).tolist()
+
+    def sample(self, rng: np.random.Generator) -> float:
+        h = rng.standard_exponential()
+        place = (math.log(h) - _LEAST_LOG_HAZARD) / _STEP if h else -1.0
+        if not 0 <= place < _STEPS:
+            return self.time_at_hazard(h)
+        step, table = int(place), self._table
+        return table[step] + (place - step) * (table[step + 1] - table[step])
+
+    def _cumulative_hazard(self, t: Floats) -> Floats:
+        below = self.frozen.cdf(t)
+        return np.where(t <= 0, 0.0, np.where(below < 0.5, -np.log1p(-below), -self.frozen.logsf(t)))
+
+    def _hazard(self, t: Floats) -> Floats:
+        h = self._cumulative_hazard(t)
+        return np.where(np.isinf(h), np.inf, np.exp(self.frozen.logpdf(t) + h))
+
+    def _time_at_hazard(self, h: Floats) -> Floats:
+        return np.maximum(np.where(h < 0.7, self.frozen.ppf(-np.expm1(-h)), self.frozen.isf(np.exp(-h))), 0.0)
+
+    def as_table(self) -> dict[str, Any]:
+        # The moments tell apart distributions that have no parameters, such as two histograms.
+        return {
+            "dist": "scipy",
+            "name": self.frozen.dist.name,
+            "args": [np.asarray(value).item() for value in self.frozen.args],
+            "keywords": {key: np.asarray(value).item() for key, value in self.frozen.kwds.items()},
+            "mean": self.mean,
+            "variance": self.variance if math.isfinite(self.variance) else None,
+        }
+
+    @classmethod
+    def from_table(cls, table: Mapping[str, Any]) -> "ScipyDistribution":
+        """Read back what `as_table` wrote."""
+        from scipy import stats
+
+        family = getattr(stats, table["name"], None)
+        if not isinstance(family, stats.rv_continuous):
+            raise InputError(f'"{table["name"]}" is not one of scipy\'s own distributions. Build the model in Python.')
+        return cls(family(*table["args"], **table["keywords"]))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ScipyDistribution) and self.as_table() == other.as_table()
+
+    def __hash__(self) -> int:
+        return hash(self.mean)

@@ -1,0 +1,150 @@
+"""The [topology], [disk], [node] and [rack] tables."""
+
+from collections.abc import Iterable
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import model_validator
+
+from relsim.errors import InputError
+from relsim.model.base import BadKey, Table
+from relsim.model.distributions import Distribution, Exponential
+from relsim.model.units import HOURS_PER_YEAR, AnnualRate, Count, CountOrZero, Duration, Size
+
+MOST_DISKS = 2**21
+LIFETIME_KEYS = ("lifetime", "mttf", "afr")
+
+
+class Topology(Table):
+    """Racks of nodes of disks. Each is numbered from 0: disks node by node, nodes rack by rack."""
+
+    racks: Count = 1
+    nodes_per_rack: Count = 1
+    disks_per_node: Count = 1
+
+    @property
+    def nodes(self) -> int:
+        """Nodes in all."""
+        return self.racks * self.nodes_per_rack
+
+    @property
+    def disks(self) -> int:
+        """Disks in all."""
+        return self.nodes * self.disks_per_node
+
+    @model_validator(mode="after")
+    def _check_size(self) -> Self:
+        if self.disks > MOST_DISKS:
+            raise InputError(
+                f"{self.disks:,} disks are over the limit of {MOST_DISKS:,}. "
+                "Model one part that fails independently of the others, and scale its loss rate."
+            )
+        return self
+
+
+def check_numbers(key: str, numbers: Iterable[int], component: str, count: int) -> None:
+    """Refuse a list that names a disk, node or rack that does not exist, or names one twice."""
+    seen = set()
+    for number in numbers:
+        if number >= count:
+            raise BadKey(key, f"there is no {component} {number}. The {component}s are numbered 0 to {count - 1}.")
+        if number in seen:
+            raise BadKey(key, f"{component} {number} is listed twice. List it once.")
+        seen.add(number)
+    if not seen:
+        raise BadKey(key, f"the list is empty. Name at least one {component}.")
+
+
+class _Mortal(Table):
+    """The three ways to say how long a component lives."""
+
+    lifetime: Distribution | None = None
+    mttf: Duration | None = None
+    afr: AnnualRate | None = None
+
+    @model_validator(mode="after")
+    def _check_one_lifetime(self) -> Self:
+        given = [key for key in LIFETIME_KEYS if getattr(self, key) is not None]
+        if len(given) > 1:
+            raise BadKey(given[1], f"{given[0]} is given too. Keep only one of lifetime, mttf and afr.")
+        self.time_to_failure()
+        return self
+
+    def time_to_failure(self) -> Distribution | None:
+        """Whichever of the three was given, as a distribution."""
+        if self.afr is not None:
+            return Exponential(HOURS_PER_YEAR / self.afr)
+        return self.lifetime if self.mttf is None else Exponential(self.mttf)
+
+
+class DiskOverride(_Mortal):
+    """The [disk] keys that differ for some disks."""
+
+    disks: tuple[CountOrZero, ...]
+    capacity: Size | None = None
+
+    @model_validator(mode="after")
+    def _check_not_empty(self) -> Self:
+        if self.capacity is None and self.time_to_failure() is None:
+            raise InputError("this override changes nothing. Add capacity, lifetime, mttf or afr, or remove it.")
+        return self
+
+
+class Disk(_Mortal):
+    """With no lifetime, mttf or afr, a disk never fails on its own."""
+
+    capacity: Size
+    overrides: tuple[DiskOverride, ...] = ()
+
+    def check_overrides(self, disks: int) -> None:
+        """Refuse overrides of disks that do not exist, or that contradict each other."""
+        resized: set[int] = set()
+        relived: set[int] = set()
+        for number, override in enumerate(self.overrides):
+            key = f"overrides[{number}].disks"
+            check_numbers(key, override.disks, "disk", disks)
+            changes = (("capacity", override.capacity, resized), ("lifetime", override.time_to_failure(), relived))
+            for name, value, changed in changes:
+                if value is None:
+                    continue
+                if twice := changed.intersection(override.disks):
+                    raise BadKey(key, f"an earlier override sets the {name} of disk {min(twice)} too. Keep it in one.")
+                changed.update(override.disks)
+
+    def capacities(self, disks: int) -> NDArray[np.float64]:
+        """The bytes that each disk can hold."""
+        capacities = np.full(disks, self.capacity)
+        for override in self.overrides:
+            if override.capacity is not None:
+                capacities[list(override.disks)] = override.capacity
+        return capacities
+
+    def lifetimes(self, disks: int) -> tuple[tuple[Distribution | None, ...], NDArray[np.int64]]:
+        """The distinct lifetimes that some disk has, and each disk's index among them."""
+        numbered = {self.time_to_failure(): 0}
+        index = np.zeros(disks, dtype=np.int64)
+        for override in self.overrides:
+            if (lifetime := override.time_to_failure()) is not None:
+                index[list(override.disks)] = numbered.setdefault(lifetime, len(numbered))
+        lifetimes = tuple(numbered)
+        return (lifetimes, index) if index.min() == 0 else (lifetimes[1:], index - 1)
+
+
+class Outages(Table):
+    """Transient failures: exponential up-times of mean `every`, each followed by a time `lasting`."""
+
+    every: Duration
+    lasting: Distribution
+
+
+class Node(_Mortal):
+    """A node's crash crashes its disks. Its outage only makes them unavailable."""
+
+    outages: Outages | None = None
+
+
+class Rack(Table):
+    """A rack's outage makes its nodes unavailable."""
+
+    outages: Outages | None = None
