@@ -1,1 +1,57 @@
-"""How likely is this storage system to lose data, and why?"""
+"""How likely is this storage system to lose data, and why?
+
+Each public name is imported on first use, so that `import relsim` is instant.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+# To add a name: one line in this table, and one import below for type checkers.
+_HOMES = {
+    "Bandwidth": "relsim.model.units",
+    "Bathtub": "relsim.model.distributions",
+    "BehaviorError": "relsim.errors",
+    "Distribution": "relsim.model.distributions",
+    "Duration": "relsim.model.units",
+    "Estimate": "relsim.results",
+    "Exponential": "relsim.model.distributions",
+    "Fixed": "relsim.model.distributions",
+    "Gamma": "relsim.model.distributions",
+    "InputError": "relsim.errors",
+    "Lognormal": "relsim.model.distributions",
+    "Model": "relsim.model",
+    "RelsimWarning": "relsim.errors",
+    "Share": "relsim.model.units",
+    "Size": "relsim.model.units",
+    "Weibull": "relsim.model.distributions",
+    "behavior": "relsim.model.behaviors",
+    "describe": "relsim.study.describe",
+    "example": "relsim.examples",
+    "load": "relsim.model",
+}
+_SUBPACKAGES = ("analytic", "codes", "fielddata", "model", "placement")
+__all__ = list(_HOMES)
+
+if TYPE_CHECKING:
+    from relsim.errors import BehaviorError, InputError, RelsimWarning
+    from relsim.examples import example
+    from relsim.model import Model, load
+    from relsim.model.behaviors import behavior
+    from relsim.model.distributions import Bathtub, Distribution, Exponential, Fixed, Gamma, Lognormal, Weibull
+    from relsim.model.units import Bandwidth, Duration, Share, Size
+    from relsim.results import Estimate
+    from relsim.study.describe import describe
+else:
+
+    def __getattr__(name: str) -> Any:
+        if name in _SUBPACKAGES:
+            return import_module(f"relsim.{name}")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'relsim' has no attribute {name!r}")
+        value = globals()[name] = getattr(import_module(_HOMES[name]), name)
+        return value
+
+    def __dir__() -> list[str]:
+        return [*_HOMES, *_SUBPACKAGES, "__version__"]

@@ -1,10 +1,11 @@
 """What every table of a model shares: it is frozen, strict about its keys, and explains what it refuses."""
 
+import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args, get_origin
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
@@ -35,7 +36,9 @@ def blaming(key: str) -> Iterator[None]:
     except BadKey as error:
         raise BadKey(f"{key}.{error.key}", error.cause) from None
     except InputError as error:
-        raise BadKey(key, str(error)) from None
+        # The lower layers may name the key themselves, as in "placement.pool: ...".
+        named = re.match(rf"({re.escape(key)}[\w.]*): (.*)", str(error), re.DOTALL)
+        raise (BadKey(*named.groups()) if named else BadKey(key, str(error))) from None
 
 
 class Table(BaseModel):
@@ -59,12 +62,24 @@ class Table(BaseModel):
             return values
         fields = cls.model_fields
         refuse_unknown_keys(values, fields, owner=str(values.get("kind", "")) if "kind" in fields else "")
-        values = dict(values)
+        values = {key: value for key, value in values.items() if value is not None}
         for key, value in values.items():
             words = _literal_words(fields[key].annotation)
-            if words and value is not None:
+            if words:
                 values[key] = match_word(key, value, words)
         return values
+
+    def _given(self) -> dict[str, Any]:
+        """The kind, and the keys that differ from their defaults: enough to build the table again."""
+        return {
+            name: getattr(self, name)
+            for name, field in type(self).model_fields.items()
+            if name == "kind" or getattr(self, name) != field.default
+        }
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """Pydantic's own would skip the checks, and keep what was cached for the old keys."""
+        return type(self)(**self._given() | dict(update)) if update else super().model_copy(deep=deep)
 
     def _values(self) -> tuple[Any, ...]:
         return tuple(getattr(self, name) for name in type(self).model_fields)
@@ -198,3 +213,5 @@ def explained(source: object) -> Iterator[None]:
             ": ".join(filter(None, [str(source), *key_and_cause(detail)])) for detail in error.errors()
         )
         raise InputError("\n".join(list(lines)[:8])) from None
+    except BadKey as error:
+        raise InputError(f"{source}: {error}") from None

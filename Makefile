@@ -1,0 +1,32 @@
+# Each target sets up .venv first. Choose the interpreter with `make PYTHON=python3.12`.
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/installed
+
+.PHONY: demo test bench figures setup
+
+# The durability of the SimEDC paper's data center.
+demo: $(READY)
+	$(BIN)/relsim run models/datacenter.toml --seed 1
+
+test: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest -q -n 2
+
+# For one topic: make bench TOPIC=commands
+bench: $(READY)
+	$(BIN)/python -m tests.benchmarks $(TOPIC)
+
+# Scripts whose names start with _ are shared helpers.
+figures: $(READY)
+	@set -e; for script in figures/[a-z]*.py; do echo $$script; $(BIN)/python $$script; done
+
+setup: $(READY)
+
+$(READY): pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("relsim needs Python 3.11 or later. Try: make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	touch $@

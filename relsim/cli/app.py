@@ -1,0 +1,52 @@
+"""The command table. Each command is one function in its own module, which imports heavy libraries only when run."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+import relsim
+from relsim.cli.common import reporting_bad_input
+from relsim.cli.describe import describe
+from relsim.cli.example import example
+
+app = typer.Typer(
+    help="How likely is this storage system to lose data, and why?",
+    epilog="To start: relsim example datacenter > model.toml; relsim run model.toml",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,  # plain help appears at once, and keeps the brackets of [disk]
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+
+# In the order that --help lists them.
+_COMMANDS = [
+    example,
+    describe,
+]
+for _command in _COMMANDS:
+    app.command()(reporting_bad_input(_command))
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"relsim {relsim.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    """Run the command line."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a narrow code page must not cost the user a finished result
+    app(prog_name="relsim")

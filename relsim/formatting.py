@@ -1,0 +1,43 @@
+"""Numbers, durations and sizes as people read them."""
+
+import math
+
+_TIME_UNITS = ((2 * 8760.0, 8760.0, "years"), (96.0, 24.0, "days"), (1.0, 1.0, "h"), (1 / 60, 1 / 60, "min"))
+_SIZE_UNITS = ("B", "kB", "MB", "GB", "TB", "PB", "EB")
+
+
+def format_number(value: float, digits: int = 3) -> str:
+    """A number to some significant digits: 0.00936, 12,300 or 6.73e-15."""
+    if value == 0 or not math.isfinite(value):
+        return f"{value:g}"
+    rounded = float(f"{value:.{digits}g}")
+    if 1e-3 <= abs(rounded) < 1e7:
+        return f"{rounded:,.12g}"
+    mantissa, exponent = f"{rounded:.{digits - 1}e}".split("e")
+    return f"{mantissa}e{int(exponent)}"
+
+
+def format_duration(hours: float, digits: int = 3) -> str:
+    """Hours in a unit that suits them: "15 min", "11 h", "6.5 days", "10 years"."""
+    if hours == 8760:
+        return "1 year"
+    for least, unit_hours, unit in _TIME_UNITS:
+        if hours >= least:
+            return f"{format_number(hours / unit_hours, digits)} {unit}"
+    return f"{format_number(hours * 3600, digits)} s"
+
+
+def format_size(size: float, digits: int = 3) -> str:
+    """Bytes with a decimal prefix: "300 GB", "1.1 TB"."""
+    power = min(int(math.log10(max(float(f"{size:.{digits}g}"), 1))) // 3, len(_SIZE_UNITS) - 1)
+    return f"{format_number(size / 1000**power, digits)} {_SIZE_UNITS[power]}"
+
+
+def format_share(share: float, digits: int = 3) -> str:
+    """A fraction as a percentage: "1.4%"."""
+    return f"{format_number(share * 100, digits)}%"
+
+
+def format_count(count: int, noun: str) -> str:
+    """A count and its noun: "1 rack", "1,024 disks"."""
+    return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith('sh') else 's'}"

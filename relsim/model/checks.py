@@ -1,0 +1,96 @@
+"""What the tables of a model must agree on, and what earns a warning."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from relsim.model import limits
+from relsim.model.base import BadKey, blaming
+from relsim.model.behaviors import Burst
+from relsim.model.trace import Trace
+
+if TYPE_CHECKING:
+    from relsim.model.system import Model
+
+
+def check(model: Model) -> None:
+    """Refuse a model whose tables are each valid, but which cannot be as a whole."""
+    with blaming("disk"):
+        model.disk.check_overrides(model.topology.disks)
+    _check_behaviors(model)
+    limits.check(model)
+    _check_sectors(model)
+    _check_repair(model)
+
+
+def _check_behaviors(model: Model) -> None:
+    for number, behavior in enumerate(model.behaviors):
+        with blaming(f"behaviors[{number}]"):
+            if isinstance(behavior, Trace):
+                behavior.events(model.topology)
+            elif isinstance(behavior, Burst):
+                behavior.count(model.topology)
+
+
+def _check_sectors(model: Model) -> None:
+    sectors = model.sectors
+    if model.scrubber is not None and (sectors is None or sectors.kind != "latent"):
+        raise BadKey(
+            "scrubber", 'a scrubber mends latent errors only. Add [sectors] with kind = "latent", or remove [scrubber].'
+        )
+    if sectors is None:
+        return
+    if model.erasure_code.distance == 1:
+        raise BadKey(
+            "sectors",
+            "this code cannot spare a chunk, so any sector error loses data. Add redundancy, or remove [sectors].",
+        )
+    if sectors.size > model.disk_capacities.min():
+        raise BadKey("sectors.size", 'a sector is larger than a disk. Give a size such as "512 B" or "4 KiB".')
+
+
+def _check_repair(model: Model) -> None:
+    repair, layout, tolerated = model.repair, model.layout, model.erasure_code.distance - 1
+    if repair.threshold > max(tolerated, 1):
+        raise BadKey(
+            "repair.threshold",
+            f"data may be lost before a stripe has lost {repair.threshold} chunks. Give at most {max(tolerated, 1)}.",
+        )
+    if repair.copyback is not None and model.spares == 0:
+        raise BadKey("repair.copyback", "there are no spares to copy back from. Add repair.spares, or remove copyback.")
+    if repair.kind != "timed" and model.erasure_code.width == 1:
+        raise BadKey("repair.kind", 'a single copy has nothing to be rebuilt from. Use kind = "timed".')
+    if repair.kind == "shared_link" and layout.mean_traffic == 0:
+        raise BadKey(
+            "repair.kind",
+            "no repair crosses racks in this layout, so over a shared link it would take no time. "
+            'Spread the stripes over racks, or use kind = "timed" or "distributed".',
+        )
+
+
+def crashes_per_hour(model: Model) -> float:
+    """Disk crashes from the lifetimes of disks and nodes, in the long run."""
+    lifetimes, index = model.disk_lifetimes
+    rate = sum(count / life.mean for life, count in zip(lifetimes, np.bincount(index), strict=True) if life)
+    return float(rate + (model.topology.disks / model.node_lifetime.mean if model.node_lifetime else 0))
+
+
+def warnings(model: Model) -> Iterator[str]:
+    """What is allowed, but may not be what was meant."""
+    yield from model.layout.warnings
+    crash_rate = crashes_per_hour(model)
+    if crash_rate == 0 and not model.behaviors:
+        yield "Nothing in this model ever crashes. Give [disk] a lifetime, mttf or afr."
+    if model.disk.afr is not None and model.disk.afr >= 0.3:
+        yield f"disk.afr is {model.disk.afr:.0%} a year. A plain number is a fraction: 0.01 is 1%."
+    crews = 1 if model.repair.kind == "shared_link" else model.repair.crews
+    if crews is not None and (load := crash_rate * model.rebuild_hours / crews) >= 1:
+        yield f"Disks crash {load:.2g} times as fast as they can be rebuilt, so the repair queue keeps growing."
+    for number, behavior in enumerate(model.behaviors):
+        if isinstance(behavior, Trace):
+            yield from behavior.events(model.topology).warnings
+        elif isinstance(behavior, Burst) and behavior.at is not None and behavior.at >= model.mission:
+            yield f"The burst in behaviors[{number}] comes only after the mission has ended."

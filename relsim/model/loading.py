@@ -1,0 +1,61 @@
+"""Reading a model file."""
+
+import os
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from relsim.errors import InputError
+from relsim.model.base import explained
+from relsim.model.settings import parse_setting
+from relsim.model.system import Model
+from relsim.model.units import marked
+from relsim.text import read_text
+
+
+def load(path: str | os.PathLike[str], set: Iterable[str] | Mapping[str, Any] = ()) -> Model:
+    """Read a model from a TOML file.
+
+    `set` changes keys first: a list such as `["code.data=10"]`, as --set takes, or a dict, as `with_values` takes.
+    """
+    file = Path(path).expanduser()
+    tables = marked(_parse(read_text(file), file))
+    with explained(file):
+        if isinstance(set, Mapping):
+            changes = list(set.items())
+        else:
+            changes = [parse_setting(setting) for setting in ([set] if isinstance(set, str) else set)]
+    # A pipe, such as /dev/stdin, has no folder of its own.
+    folder = file.absolute().parent if file.is_file() else Path.cwd()
+    return Model.from_tables(tables, changes, file, folder)
+
+
+def _parse(text: str, file: Path) -> dict[str, Any]:
+    try:
+        tables = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        place = re.search(r" \(at line (\d+), column \d+\)", str(error))
+        lines = text.rstrip().split("\n")
+        number = min(int(place[1]), len(lines)) if place else len(lines)
+        line, reason = lines[number - 1].strip(), re.sub(r" \(at .*", "", str(error))
+        raise InputError(
+            f"{file}: line {number}: not valid TOML ({reason}): {line[:80]}\n{_mend(line, reason)}"
+        ) from None
+    if not tables:
+        raise InputError(f"{file}: the file holds no model. Start from one that `relsim example` lists.")
+    return tables
+
+
+def _mend(line: str, reason: str) -> str:
+    """The likeliest way to mend a line that TOML refuses."""
+    if re.search("[\u2018\u2019\u201c\u201d\u201e]", line):
+        return 'Replace the curly quotes by straight ones: ".'
+    if "\xa0" in line:
+        return "Replace the no-break spaces by ordinary ones."
+    if "overwrite" in reason or "twice" in reason or "Duplicate" in reason:
+        return "A key or table is given twice. Keep one."
+    if "\\" in line:
+        return "Write a path with forward slashes, or in single quotes."
+    return 'Write key = value, with text and values that have units in quotes, as in mission = "10 years".'
