@@ -1,0 +1,117 @@
+"""A trace as the engines replay it, and what its two file formats share."""
+
+import math
+import re
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relsim.errors import InputError
+from relsim.tables import Table
+from relsim.tables.cells import Floats
+
+if TYPE_CHECKING:
+    from relsim.model.topology import Topology
+
+Ints = NDArray[np.int64]
+LEVELS = ("disk", "node", "rack")
+DISK, NODE, RACK = range(3)
+REPAIR_COLUMNS = ("delay", "repair", "replacement")
+
+
+@dataclass(frozen=True, eq=False)
+class TraceEvents:
+    """One pass of a trace, sorted by time and then by the order in the file. Times are in hours."""
+
+    time: Floats
+    level: Ints  # DISK, NODE or RACK
+    index: Ints
+    is_crash: Ints
+    duration: Floats  # of an outage; 0 for a crash
+    delay: Floats  # these three replace the model's draws after a disk's crash; NaN where the file has none
+    repair: Floats
+    replacement: Floats
+    period: float  # after which it starts again; infinite if it does not
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def crashes(self) -> int:
+        return int(self.is_crash.sum())
+
+    @property
+    def outages(self) -> int:
+        return len(self.time) - self.crashes
+
+
+@dataclass(eq=False)
+class TraceRows:
+    """What a format's reader found, in the order of the file. `row` points into `table`."""
+
+    table: Table
+    row: Ints
+    time: Floats
+    level: Ints
+    index: Ints
+    is_crash: NDArray[np.bool_]
+    duration: Floats  # NaN where a crash has none
+    repair_times: dict[str, Floats] = field(default_factory=dict)
+    end: float | None = None  # where the file says that one pass ends
+    is_mission_log: bool = False
+    warnings: list[str] = field(default_factory=list)
+
+    def events(self, period: float, warnings: list[str]) -> TraceEvents:
+        order = np.argsort(self.time, kind="stable")
+        absent = np.full(len(order), math.nan)
+        return TraceEvents(
+            time=self.time[order],
+            level=self.level[order],
+            index=self.index[order],
+            is_crash=self.is_crash[order].astype(np.int64),
+            duration=np.where(self.is_crash, 0.0, self.duration)[order],
+            **{name: self.repair_times.get(name, absent)[order] for name in REPAIR_COLUMNS},
+            period=period,
+            warnings=(*self.table.set_aside.messages(), *self.warnings, *warnings),
+        )
+
+    def natural_period(self) -> float:
+        """The end of the last event. One mean gap is added where the next pass would strike at that very moment."""
+        end = float((self.time + np.nan_to_num(self.duration)).max())
+        if self.time.min() == 0 and self.time.max() == end and end > 0:
+            return end + end / (len(np.unique(self.time)) - 1)
+        return end
+
+    def check_fits(self, topology: "Topology") -> None:
+        sizes = np.array([topology.disks, topology.nodes, topology.racks])[self.level]
+        if (beyond := np.flatnonzero(self.index >= sizes)).size:
+            worst = beyond[np.argmax(self.index[beyond] - sizes[beyond])]
+            level, first = LEVELS[self.level[worst]], beyond[0]
+            others = f" {len(beyond)} rows are beyond it, up to {level} {self.index[worst]}." * (len(beyond) > 1)
+            raise InputError(
+                f"{self.table.where(self.row[first])}: {LEVELS[self.level[first]]} {self.index[first]} is beyond the "
+                f"topology, whose {LEVELS[self.level[first]]}s are numbered 0 to {sizes[first] - 1}.{others} "
+                "Enlarge [topology], or remove those rows."
+            )
+
+
+def require_columns(table: Table, missing: list[str], advice: str) -> None:
+    if missing:
+        found = ", ".join(table.header[:12]) or "none"
+        raise InputError(f"{table.source}: no column is named {' or '.join(missing)}. Its columns: {found}. {advice}")
+
+
+def distinct_rows(table: Table, rows: list[int]) -> Ints:
+    """Those of `rows` that do not repeat an earlier one in every cell."""
+    cells = [table.columns[position] for position in table.columns]
+    first_seen: dict[tuple[str, ...], int] = {}
+    for row in rows:
+        if first_seen.setdefault(tuple(column[row].strip() for column in cells), row) != row:
+            table.set_aside.add("a duplicate", table.where(row))
+    return np.fromiter(first_seen.values(), np.int64)
+
+
+def parse_index(text: str) -> int | None:
+    """A component's number, which a spreadsheet may have written as 3.0."""
+    match = re.fullmatch(r"(\d{1,12})(?:[.,]0*)?", text)
+    return int(match[1]) if match else None

@@ -1,0 +1,99 @@
+"""Read labels, yes-or-no cells and numbers from a column of text."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relsim.errors import InputError
+from relsim.tables.reader import Table
+from relsim.tables.spelling import Spelling
+
+Floats = NDArray[np.float64]
+
+# A parsed cell is NaN where it is blank, and UNREADABLE where it holds something else than what was wanted.
+UNREADABLE = -math.inf
+BLANKS = frozenset({"", "-", "--", "\N{EM DASH}", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n", "<na>"})
+
+_PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?")
+_GROUP_SPACE = re.compile(r"(?<=\d)[ '\N{RIGHT SINGLE QUOTATION MARK}](?=\d{3}(?!\d))")
+_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_SPELLED = {
+    "point": re.compile(r"[-+]?(?:[1-9]\d{0,2}(?:,\d{2,3})*,\d{3}|\d*)(?:\.\d*)?(?:e[-+]?\d+)?"),
+    "comma": re.compile(r"[-+]?(?:[1-9]\d{0,2}(?:\.\d{3})+|\d*)(?:,\d*)?(?:e[-+]?\d+)?"),
+}
+
+
+def label(cell: str) -> str:
+    """Text without what the eye cannot see: odd spaces, and the two ways to store an accent."""
+    return " ".join((cell if cell.isascii() else unicodedata.normalize("NFC", cell)).split())
+
+
+def folded(cell: str) -> str:
+    """Text for parsing: in lower case, with ordinary digits, spaces and minus signs."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-")
+    return cell.strip().lower()
+
+
+def look_up(cells: Sequence[str], values: Mapping[str, float]) -> Floats:
+    return np.fromiter(map(values.__getitem__, cells), np.float64, len(cells))
+
+
+def parse_each(cells: Sequence[str], parse: Callable[[str], float]) -> Floats:
+    """Apply `parse` once to each distinct cell that is not blank."""
+    return look_up(cells, {cell: math.nan if (text := folded(cell)) in BLANKS else parse(text) for cell in set(cells)})
+
+
+class Numbers:
+    """Reads one column's numbers, block after block. The column as a whole decides whether 1,234 is above 1,000."""
+
+    def __init__(self, spelling: Spelling, *, usually_whole: bool = False) -> None:
+        self._spelling, self._mark, self._usually_whole = spelling, spelling.decimal, usually_whole
+
+    def read(self, table: Table, cells: Sequence[str]) -> Floats:
+        distinct = set(cells)
+        if (joined := "".join(distinct)).isascii() and joined.isdigit():
+            return look_up(cells, {cell: float(cell or "nan") for cell in distinct})
+        texts = {cell: _GROUP_SPACE.sub("", folded(cell)) for cell in distinct}
+        mark = self._find_mark(table, cells, texts)
+        return look_up(cells, {cell: _number(text, mark) for cell, text in texts.items()})
+
+    def _find_mark(self, table: Table, cells: Sequence[str], texts: dict[str, str]) -> str:
+        if self._mark:
+            return self._mark
+        marked = {cell: text for cell, text in texts.items() if "." in text or "," in text}
+        fitting = ([mark for mark, form in _SPELLED.items() if form.fullmatch(text)] for text in marked.values())
+        evidence = {marks[0] for marks in fitting if len(marks) == 1}
+        if len(evidence) == 1:
+            self._mark = evidence.pop()
+            return self._mark
+        doubtful = {cell for cell, text in marked.items() if _AMBIGUOUS.fullmatch(text)}
+        if not doubtful:
+            return "either"
+        if not evidence and self._is_point_by_custom(table.separator, "".join(doubtful)):
+            return "point"
+        row = next(row for row, cell in enumerate(cells) if cell in doubtful)
+        raise InputError(
+            f'{table.where(row)}: the mark in "{cells[row].strip()}" may stand before decimals or between thousands. '
+            f"Which is the decimal mark? {self._spelling.advice('decimal')}"
+        )
+
+    def _is_point_by_custom(self, separator: str, doubtful: str) -> bool:
+        if "," in doubtful:
+            return self._usually_whole and separator == ","
+        return separator in ("", ",") or (separator != ";" and not self._usually_whole)
+
+
+def _number(text: str, mark: str) -> float:
+    if text in BLANKS:
+        return math.nan
+    if mark == "either":
+        mark = "point" if _SPELLED["point"].fullmatch(text) else "comma"
+    if not _SPELLED[mark].fullmatch(text):
+        return UNREADABLE
+    text = text.replace(",", "") if mark == "point" else text.replace(".", "").replace(",", ".")
+    return float(text) if _PLAIN.fullmatch(text) and math.isfinite(float(text)) else UNREADABLE

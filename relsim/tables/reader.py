@@ -1,0 +1,213 @@
+"""Read a table into columns of text, whole or block by block. It needs no pandas, so that models load quickly."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, repeat
+from operator import itemgetter
+from pathlib import Path
+
+from relsim.errors import InputError
+from relsim.tables.header import SEPARATORS, column_key, find_header
+from relsim.tables.sources import Source, Text, find_sources
+
+MOST_ROWS = 2_000_000
+_TOTAL = re.compile(r"(?:(?:grand|sub)[ -]?)?(?:totals?|sum|summe|gesamt|overall|all(?: drives| models)?)\s*:?", re.I)
+
+
+@dataclass
+class SetAside:
+    """Rows that were not used: how many for each reason, and where the first one is."""
+
+    counts: Counter[str] = field(default_factory=Counter)
+    places: dict[str, str] = field(default_factory=dict)
+
+    def add(self, reason: str, place: str, count: int = 1) -> None:
+        self.counts[reason] += count
+        self.places.setdefault(reason, place)
+
+    def messages(self) -> list[str]:
+        return [
+            f"Set aside {count:,} row{'s' * (count > 1)}: {reason} ({'first at ' * (count > 1)}{self.places[reason]})."
+            for reason, count in self.counts.items()
+        ]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of a table, stored by column. Cells are text, as in the file."""
+
+    source: str
+    header: tuple[str, ...]  # as written; empty if the file has none
+    columns: dict[int, Sequence[str]]  # by position in the header
+    lines: Sequence[int]  # of each row, from 1
+    separator: str = ""  # "" where numbers were not typed as text, as in a workbook
+    set_aside: SetAside = field(default_factory=SetAside)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def where(self, row: int) -> str:
+        """The place of a row, for messages."""
+        return f"{self.source}, {'line' if self.separator else 'row'} {self.lines[row]}"
+
+    def position(self, *names: str) -> int | None:
+        """The first of these columns that the table has."""
+        keys = [column_key(name) for name in self.header]
+        return next((keys.index(key) for key in map(column_key, names) if key in keys), None)
+
+    def rows(self) -> Iterator[tuple[str, ...]]:
+        """Each row's cells, trimmed. Short rows are filled up with empty cells."""
+        return zip(*(map(str.strip, column) for column in self.columns.values()), strict=True)
+
+
+class TableReader:
+    """Finds a source's header at once, and then streams the columns that are asked for."""
+
+    def __init__(
+        self,
+        source: Source,
+        is_known: Callable[[str], bool] | None = None,
+        encoding: str | None = None,
+        set_aside: SetAside | None = None,
+    ) -> None:
+        self.source, self.text, self.set_aside = source, Text(source, encoding), set_aside or SetAside()
+        self._blocks = iter(self.text)
+        lines = next(self._blocks, "").split("\n")[:-1]
+        self._separator, names, self._first_row = find_header(lines, is_known, "," if source.sheet else SEPARATORS)
+        self.header = tuple(names)
+        self._first_lines = lines[self._first_row :]
+
+    def blocks(self, positions: Iterable[int] | None = None) -> Iterator[Table]:
+        """The rows, a few thousand at a time, without empty rows, comments, totals and repeats of the header."""
+        wanted = None if positions is None else sorted({0, *positions})
+        number = self._first_row + 1
+        for lines in chain([self._first_lines], (text.split("\n")[:-1] for text in self._blocks)):
+            table = self._split_quickly(lines, number, wanted) if wanted and len(wanted) > 1 else None
+            if table is None:
+                table = self._split_carefully(lines, number, wanted)
+            number += len(lines)
+            if len(table):
+                yield table
+
+    def _table(self, rows: Sequence[Sequence[str]], positions: Sequence[int], lines: Sequence[int]) -> Table:
+        columns = {position: list(map(itemgetter(i), rows)) for i, position in enumerate(positions)}
+        separator = "" if self.source.sheet else self._separator
+        return Table(str(self.source), self.header, dict(columns), lines, separator, self.set_aside)
+
+    def _split_quickly(self, lines: list[str], number: int, wanted: list[int]) -> Table | None:
+        """Splits a block of regular rows only as far as the last wanted column. None if any row needs a look."""
+        separator, width = self._separator, len(self.header)
+        if separator == " " or set(map(str.count, lines, repeat(separator))) != {width - 1}:
+            return None
+        cells: Iterable[list[str]] = map(str.split, lines, repeat(separator), repeat(wanted[-1] + 1))
+        if '"' in "".join(lines):
+            cells = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+        try:
+            rows = list(map(itemgetter(*wanted), cells))
+        except (csv.Error, IndexError):
+            return None
+        table = self._table(rows, wanted, range(number, number + len(lines)))
+        is_odd = any(map(self._may_be_no_data, set(table.columns[0])))
+        is_odd = is_odd or (number == self._first_row + 1 and not _has_digit(lines[0]))
+        return None if is_odd or len(rows) != len(lines) else table
+
+    def _may_be_no_data(self, first_cell: str) -> bool:
+        cell = first_cell.strip()
+        return not cell or cell[0] == "#" or bool(_TOTAL.fullmatch(cell)) or cell in self.header[:1]
+
+    def _split_carefully(self, lines: list[str], number: int, wanted: list[int] | None) -> Table:
+        def continued() -> Iterator[str]:
+            """The block's lines, and the next block's too where a quoted cell runs over its end."""
+            for line in lines:
+                yield line.strip(" ") + "\n"
+            while reader.line_num > done and (text := next(self._blocks, "")):
+                more = text.split("\n")[:-1]
+                lines.extend(more)
+                yield from (line + "\n" for line in more)
+
+        reader = csv.reader(continued(), delimiter=self._separator, skipinitialspace=True)
+        width, done = len(self.header), 0
+        rows, numbers = [], []
+        try:
+            for cells in reader:
+                start, done = number + done, reader.line_num
+                if done + number - start > 1 and any(
+                    cell.count("\n") and cell.count(self._separator) >= max(width - 1, 1) for cell in cells
+                ):
+                    raise csv.Error("the cell runs on over the rows below")
+                if self._is_data(cells, start, is_first=number == self._first_row + 1 and not rows):
+                    cells += [""] * (width - len(cells))
+                    rows.append([cells[position] for position in wanted] if wanted else cells)
+                    numbers.append(start)
+        except csv.Error:
+            place = f"{self.source}, near line {number + min(done, reader.line_num - 1)}"
+            raise InputError(f"{place}: a quotation mark opens a cell and none closes it. Add or remove one.") from None
+        if not wanted:
+            width = width or max(map(len, rows), default=0)
+            rows = [cells + [""] * (width - len(cells)) for cells in rows]
+        return self._table(rows, wanted or range(width), numbers)
+
+    def _is_data(self, cells: list[str], line: int, *, is_first: bool) -> bool:
+        while cells and not cells[-1].strip():
+            cells.pop()
+        if not cells:
+            return False
+        first = next(cell.strip() for cell in cells if cell.strip())
+        if first.startswith(("# ", "```")) or (first[0] == "#" and len(cells) == 1):
+            return False
+        reason = None
+        if _TOTAL.fullmatch(first):
+            reason = "a row of totals"
+        elif self.header and first in self.header[:2] and tuple(cell.strip() for cell in cells) == self.header:
+            reason = "the header again"
+        elif is_first and not _has_digit("".join(cells)):
+            reason = "a row of units or notes below the header"
+        elif self.header and len(cells) > len(self.header):
+            raise InputError(
+                f"{self.source}, line {line}: this row has {len(cells)} cells, and the header has {len(self.header)}. "
+                f"Put quotation marks around a value that holds {self._separator!r}."
+            )
+        if reason:
+            self.set_aside.add(reason, f"{self.source}, line {line}")
+        return reason is None
+
+
+def _has_digit(text: str) -> bool:
+    return any(map(str.isdigit, text))
+
+
+def read_table(path: Path | str, known: Iterable[str] = ()) -> Table:
+    """Read one whole table: CSV with any common separator and encoding, compressed or not, or a workbook.
+
+    Title rows, empty rows and comments are passed over. `known` names columns that help to find the header; without
+    them it is the row above the first numbers, and a table of numbers needs none. Pass `set_aside.messages()` on.
+    """
+    keys = set(map(column_key, known))
+    sources = find_sources(path)
+    tables = (_read_whole(TableReader(source, keys.__contains__ if keys else None)) for source in sources)
+    if len(sources) == 1:
+        return next(tables)
+    fitting = [table for table in tables if len(table) and (not keys or table.position(*keys) is not None)]
+    if len(fitting) != 1:
+        raise InputError(f"{path}: it holds {len(fitting)} tables of this kind, not one. Save the one you mean alone.")
+    return fitting[0]
+
+
+def _read_whole(reader: TableReader) -> Table:
+    columns: dict[int, list[str]] = {position: [] for position in range(len(reader.header))}
+    lines: list[int] = []
+    separator = ""
+    for block in reader.blocks():
+        for position in sorted({*columns, *block.columns}):
+            column = columns.setdefault(position, [""] * len(lines) if position not in columns else [])
+            column += block.columns.get(position, [""] * len(block))
+        lines += block.lines
+        separator = block.separator
+        if len(lines) > MOST_ROWS:
+            raise InputError(f"{reader.source}: it has more than {MOST_ROWS:,} rows, which is the limit. Shorten it.")
+    if not reader.header and not lines:
+        raise InputError(f"{reader.source}: the file is empty. Export it again.")
+    return Table(str(reader.source), reader.header, dict(columns), lines, separator, reader.set_aside)
