@@ -2,11 +2,13 @@
 
 import io
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 import relsim
+from relsim.cli.burst import burst
 from relsim.cli.common import reporting_bad_input
 from relsim.cli.describe import describe
 from relsim.cli.example import example
@@ -22,9 +24,10 @@ app = typer.Typer(
 )
 
 # In the order that --help lists them.
-_COMMANDS = [
+_COMMANDS: list[Callable[..., None]] = [
     example,
     describe,
+    burst,
 ]
 for _command in _COMMANDS:
     app.command()(reporting_bad_input(_command))

@@ -6,12 +6,14 @@ import math
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from relsim.errors import InputError, RelsimWarning
+from relsim.examples import example_files
 
 if TYPE_CHECKING:
     from relsim.model import Model
@@ -33,10 +35,12 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.
 
 def load_model(path: Path, settings: Iterable[str] | None = None, plugins: Iterable[Path] | None = None) -> "Model":
     """The model that MODEL, --set and --plugin describe."""
-    from contextlib import redirect_stdout
-
     from relsim.model import load, load_plugin
 
+    if not path.exists() and (example := example_files().get(str(path).removesuffix(".toml"))):
+        raise InputError(
+            f"{path}: there is no such file. To save the example: relsim example {example.stem} > {example.name}"
+        )
     with redirect_stdout(sys.stderr):  # a plugin's prints must not spoil --json
         for plugin in plugins or ():
             load_plugin(_find_plugin(plugin, path))

@@ -98,7 +98,8 @@ def refuse_unknown_keys(given: Iterable[object], known: Collection[str], owner: 
         if key not in known:
             keys = ", ".join(name for name in known if name != "kind") or "none"
             whose = f' of "{owner}"' if owner else " here"
-            raise BadKey(str(key), f"unknown key. {did_you_mean(str(key), known)} The keys{whose} are: {keys}.")
+            advice = did_you_mean(str(key), known) or "Remove it, or move it to its own table."
+            raise BadKey(str(key), f"unknown key. {advice} The keys{whose} are: {keys}.")
 
 
 def _literal_words(annotation: Any) -> list[str]:
@@ -150,6 +151,14 @@ def choose_table(value: Any, tables: Mapping[str, type[Table]], default: str = "
     if isinstance(value, tuple(tables.values())):
         return value
     word = choose_word(value, "kind", tables, default)
+    for key in value:
+        owners = [f'"{other}"' for other, table in tables.items() if key in table.model_fields]
+        if owners and key not in tables[word].model_fields and value[key] is not None:
+            raise BadKey(
+                key,
+                f'this key belongs to kind {" or ".join(owners)}, not to "{word}". '
+                "Remove it (with --set, give it the value none), or change the kind.",
+            )
     return tables[word].model_validate({**value, "kind": word})
 
 
@@ -180,7 +189,7 @@ ModelPath = Annotated[Path, BeforeValidator(_resolve_path)]
 _WANTED = {
     "model_type": "a table",
     "dict_type": "a table",
-    "tuple_type": "a list, written in [ ]",
+    "tuple_type": "a list, written in [ ] or, for tables, under [[name]] headers",
     "list_type": "a list, written in [ ]",
     "string_type": "text, written in quotes",
 }

@@ -3,8 +3,8 @@
 import inspect
 import math
 from collections.abc import Callable, Mapping
-from types import SimpleNamespace
-from typing import Annotated, Any, Literal, Self, TypeVar, get_type_hints
+from types import NoneType, SimpleNamespace, UnionType
+from typing import Annotated, Any, Literal, Self, TypeVar, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 from numpy.typing import NDArray
@@ -119,6 +119,17 @@ _STRICT_TYPES: dict[Any, Any] = {
 }
 
 
+def _strict(annotation: Any) -> Any:
+    """The same type, with the strict forms of the plain types inside it."""
+    origin = get_origin(annotation)
+    if origin in (Union, UnionType):
+        members = [member for member in get_args(annotation) if member is not NoneType]
+        return _strict(members[0]) | None if len(members) == 1 else annotation
+    if origin in (list, tuple, set, dict):
+        return origin[tuple(map(_strict, get_args(annotation)))]
+    return _STRICT_TYPES.get(annotation, annotation) if isinstance(annotation, type) else annotation
+
+
 def _parameters_of(function: Callable[..., Any]) -> list[inspect.Parameter]:
     """The parameters after `dc`."""
     name = getattr(function, "__name__", repr(function))
@@ -181,7 +192,7 @@ def bind(function: Callable[..., Any], given: Mapping[str, Any]) -> UserBehavior
 
 def _convert(key: str, value: Any, annotation: Any) -> Any:
     # Inside a tuple, any annotation accepts a configuration; dataclasses alone would not.
-    wrapped: Any = tuple[_STRICT_TYPES.get(annotation, annotation)]  # type: ignore[misc]
+    wrapped: Any = tuple[_strict(annotation)]  # type: ignore[misc]
     adapter = TypeAdapter(wrapped, config=ConfigDict(arbitrary_types_allowed=True, allow_inf_nan=False))
     try:
         return adapter.validate_python((value,))[0]

@@ -33,6 +33,9 @@ def load_plugin(path: str | os.PathLike[str]) -> None:
         sys.path.remove(folder)
     if registered_behaviors() == before:
         raise InputError(f"{file}: this plugin defines no behavior. Put @relsim.behavior above each one.")
+    for name, function in before.items():
+        if (first := function.__code__.co_filename) != location and registered_behaviors()[name] is not function:
+            raise InputError(f"{file}: {first} defines a behavior named {name} too. Rename one of them.")
     # Workers, on other machines too, cannot import these modules: their code must travel with the model.
     for name in {module.__name__, *(set(sys.modules) - imported)}:
         if os.path.dirname(getattr(sys.modules[name], "__file__", None) or "") == folder:

@@ -35,7 +35,7 @@ class Model(Table):
     node: Node = Field(default_factory=Node)
     rack: Rack = Field(default_factory=Rack)
     code: Annotated[CodeTable, by_kind(CodeTable)]
-    placement: Annotated[PlacementTable, by_kind(PlacementTable, "clustered")] = Field({}, validate_default=True)  # type: ignore[assignment]
+    placement: Annotated[PlacementTable, by_kind(PlacementTable, "clustered")] = Field({}, validate_default=True)
     repair: Annotated[RepairTable, by_kind(RepairTable)]
     sectors: Annotated[SectorsTable, by_kind(SectorsTable)] | None = None
     scrubber: Scrubber | None = None

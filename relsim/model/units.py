@@ -31,15 +31,15 @@ _HOURS = {
     )
     for name in names.split()
 }
-_PREFIXES = (
-    {"": 1.0}
-    | {letter: 1000.0**power for power, letter in enumerate("kmgtpe", 1)}
-    | {f"{letter}i": 1024.0**power for power, letter in enumerate("kmgtpe", 1)}
-)
+_PREFIXES = {"": 1.0} | {
+    prefix: base**power
+    for power, word in enumerate(("kilo", "mega", "giga", "tera", "peta", "exa"), 1)
+    for prefix, base in ((word, 1000.0), (word[0], 1000.0), (f"{word[:2]}bi", 1024.0), (f"{word[0]}i", 1024.0))
+}
 _DIGITS = r"\d+(?:_\d+)*"
 _NUMBER = rf"(?:{_DIGITS}(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _TERM = re.compile(rf"({_NUMBER})\s*([^\W\d_]+(?:\s*/\s*[^\W\d_]+)?|%)\s*")
-_DATA_UNIT = re.compile(r"([kmgtpe]i?)?(b|bits?|bytes?)", re.IGNORECASE)
+_DATA_UNIT = re.compile(r"([a-z]*?)(b|bits?|bytes?)", re.IGNORECASE)
 _PER_SECOND = re.compile(r"(.+?)(?:\s*/\s*(?:s|sec|second)|ps)", re.IGNORECASE)
 
 
@@ -83,7 +83,7 @@ def parse_number(value: Any, wanted: str = "a number") -> float:
     """A finite number. Neither true nor text counts as one."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise InputError(f"{shown(value)} is not {wanted}.")
-    if not abs(value) < 1e300:
+    if not (abs(value) < 10**300 if isinstance(value, int) else math.isfinite(value)):
         raise InputError(f"{shown(value)} is not a finite number. Give {wanted}.")
     return float(value)
 
@@ -154,10 +154,11 @@ def parse_duration(value: Any, *, allow_zero: bool = False) -> float:
 def _unit_bytes(unit: str, suffix: str) -> tuple[float, bool] | None:
     """The bytes in a unit such as "MiB" or "Gb", and whether it counts bits. None for any other unit."""
     match = _DATA_UNIT.fullmatch(unit)
-    if not match:
+    if not match or match[1].lower() not in _PREFIXES:
         return None
-    prefix, base = match[1] or "", match[2]
-    if base == "b" and prefix.islower():
+    prefix, base = match.groups()
+    # In a unit typed all in lower case, the b says nothing. Only "kb/s" is right as it stands.
+    if base == "b" and prefix.islower() and unit + suffix != "kb/s":
         prefix = prefix.capitalize()
         raise InputError(
             f'"{unit}{suffix}" is ambiguous. Write "{prefix}B{suffix}" for bytes'

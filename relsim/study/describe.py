@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from relsim.formatting import format_count, format_duration, format_number, format_share, format_size
-from relsim.model import Model, Trace
+from relsim.model import LatentSectors, Model, Trace
 from relsim.model.checks import crashes_per_hour
 from relsim.model.rebuild import mean_reads
 from relsim.model.units import HOURS_PER_YEAR
@@ -149,9 +149,9 @@ def _survival_lines(facts: Description) -> list[str]:
     totals = (topology.disks, topology.nodes, topology.racks)
     for noun, count, total in zip(("disk", "node", "rack"), facts.tolerates, totals, strict=True):
         if count:
-            lines.append(f"the loss of any {format_count(count, noun)}")
+            lines.append(f"the loss of any {format_count(count, noun) if count > 1 else f'one {noun}'}")
         else:
-            lines.append(f"no lost {noun}" + (" (there is only one)" if total == 1 else ": a single one can lose data"))
+            lines.append(f"not the loss of {'its only' if total == 1 else 'even one'} {noun}")
     return lines
 
 
@@ -162,12 +162,12 @@ def _repair_lines(facts: Description) -> list[str]:
         rebuild += f", after a delay of {format_duration(repair.delay.mean)}"
     lines = [rebuild]
     if facts.model.erasure_code.width > 1:
-        traffic = f"one chunk is rebuilt from {format_number(figures.chunks_read, 4)}"
+        traffic = f"chunks read to rebuild one: {format_number(figures.chunks_read, 4)}"
         if figures.cross_rack_chunks:
             total = format_size(figures.cross_rack_chunks * figures.disk_bytes)
-            traffic += f"; {format_number(figures.cross_rack_chunks, 4)} cross racks, or {total} for a disk"
+            traffic += f"; from other racks: {format_number(figures.cross_rack_chunks, 4)} ({total} for a disk)"
         else:
-            traffic += ", all in its own rack"
+            traffic += ", all in the same rack"
         lines.append(traffic)
     if repair.kind == "shared_link":
         lines.append("one link rebuilds one disk at a time")
@@ -189,14 +189,14 @@ def _failure_lines(facts: Description) -> list[str]:
         if outages:
             lasting = format_duration(outages.lasting.mean)
             lines.append(f"each {noun} is out every {format_duration(outages.every)}, for {lasting}")
-    if model.sectors and model.sectors.kind == "latent":
+    if isinstance(model.sectors, LatentSectors):
         scrubs = f"a scrub every {format_duration(model.scrubber.every.mean)}" if model.scrubber else "no scrubber"
         lines.append(f"each disk has a latent sector error every {format_duration(model.sectors.every)}, and {scrubs}")
     elif model.sectors:
         lines.append(f"each sector is bad with probability {format_number(model.sectors.per_sector)}")
     if facts.trace:
-        crashes, outages = format_count(facts.trace.crashes, "crash"), format_count(facts.trace.outages, "outage")
-        lines.append(f"one pass of the trace has {crashes} and {outages}")
+        counts = format_count(facts.trace.crashes, "crash"), format_count(facts.trace.outages, "outage")
+        lines.append(f"one pass of the trace has {' and '.join(counts)}")
     if others := [behavior.kind for behavior in model.behaviors if not isinstance(behavior, Trace)]:
         lines.append(f"behaviors: {', '.join(others)}")
     return lines or ["none"]
