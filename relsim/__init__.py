@@ -27,14 +27,18 @@ _HOMES = {
     "Size": "relsim.model.units",
     "Weibull": "relsim.model.distributions",
     "behavior": "relsim.model.behaviors",
+    "burst": "relsim.study.burst",
+    "count_bursts": "relsim.study.burst_count",
     "describe": "relsim.study.describe",
     "example": "relsim.examples",
     "load": "relsim.model",
+    "solve": "relsim.analytic",
 }
 _SUBPACKAGES = ("analytic", "codes", "fielddata", "model", "placement")
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
+    from relsim.analytic import solve
     from relsim.errors import BehaviorError, InputError, RelsimWarning
     from relsim.examples import example
     from relsim.model import Model, load
@@ -42,6 +46,8 @@ if TYPE_CHECKING:
     from relsim.model.distributions import Bathtub, Distribution, Exponential, Fixed, Gamma, Lognormal, Weibull
     from relsim.model.units import Bandwidth, Duration, Share, Size
     from relsim.results import Estimate
+    from relsim.study.burst import burst
+    from relsim.study.burst_count import count_bursts
     from relsim.study.describe import describe
 else:
 

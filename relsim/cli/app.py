@@ -12,6 +12,7 @@ from relsim.cli.burst import burst
 from relsim.cli.common import reporting_bad_input
 from relsim.cli.describe import describe
 from relsim.cli.example import example
+from relsim.cli.solve import solve
 
 app = typer.Typer(
     help="How likely is this storage system to lose data, and why?",
@@ -27,6 +28,7 @@ app = typer.Typer(
 _COMMANDS: list[Callable[..., None]] = [
     example,
     describe,
+    solve,
     burst,
 ]
 for _command in _COMMANDS:

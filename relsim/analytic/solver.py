@@ -1,0 +1,77 @@
+"""Choose a method for a model, and say how far to trust it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from relsim.analytic.by_direct_path import solve_by_direct_path
+from relsim.analytic.by_markov import solve_by_markov
+from relsim.analytic.by_renewal import solve_by_renewal
+from relsim.analytic.checks import require_known
+from relsim.analytic.coverage import NotCovered
+from relsim.analytic.solution import Solution, describe_error
+from relsim.errors import InputError
+from relsim.model import Model
+
+Method = Callable[[Model, bool], Solution]
+
+# In order of preference: a chain needs no rarity of loss, and has closed formulas.
+METHODS: dict[str, Method] = {
+    "markov": solve_by_markov,
+    "renewal": solve_by_renewal,
+    "direct-path": solve_by_direct_path,
+}
+STRAINED = 0.05  # the known error from which a result carries a warning, and another method is tried
+NOTICEABLE = 0.01
+
+
+def solve(model: Model, method: str = "auto", *, symbolic: bool = False, rebuild: str | None = None) -> Solution:
+    """The model's PDL and MTTDL by "markov", "renewal" or "direct-path". Raises NotCovered, with the reason.
+
+    "auto" takes the first of these whose known error is at most 5%, or else the one with the least.
+    `symbolic` adds formulas. `rebuild` gives the chain another way of repair: see `relsim.analytic.array_chain`.
+    """
+    if not isinstance(model, Model):
+        raise InputError(f"solve needs a Model, not {type(model).__name__}. Read a file with relsim.load(path)")
+    require_known(method, ["auto", *METHODS], "method")
+    methods = METHODS if method == "auto" else {method: METHODS[method]}
+    if rebuild is not None:
+        if "markov" not in methods:
+            raise InputError(f'rebuild: only the method "markov" has variants of repair. Leave it out for "{method}"')
+        methods = {"markov": partial(solve_by_markov, rebuild=rebuild)}
+    solutions, refusals = [], []
+    for name, solve_by in methods.items():
+        try:
+            solutions.append(solve_by(model, symbolic))
+        except NotCovered as refusal:
+            refusals.append(f"{name}: {refusal}")
+            continue
+        if solutions[-1].errors["pdl"] <= STRAINED:
+            break
+    if not solutions:
+        raise NotCovered(_refusal(model, refusals))
+    best = min(solutions, key=lambda solution: solution.errors["pdl"])
+    return replace(best, warnings=(*model.warnings, *best.warnings, *_strains(best)))
+
+
+def _refusal(model: Model, refusals: list[str]) -> str:
+    place = f"{model._file}: " if model._file else ""
+    cause = "no formula covers this model" if len(refusals) > 1 else "this method does not cover the model"
+    mend = "Simulate it with `relsim run`" + ("." if len(refusals) > 1 else ", or let `solve` choose the method.")
+    return "\n".join([f"{place}{cause}.", *(f"  {refusal}" for refusal in refusals), mend])
+
+
+def _strains(solution: Solution) -> list[str]:
+    strained = {name: error for name, error in solution.errors.items() if error > STRAINED}
+    if strained:
+        figures = ", ".join(f"{name} by {describe_error(error)}" for name, error in strained.items())
+        return [
+            f"the model strains the assumptions of {solution.method}, which may be off: {figures}. "
+            "Check it with `relsim validate`"
+        ]
+    if solution.method == "markov" and solution.errors["pdl"] > NOTICEABLE:
+        return [
+            f"the chain approximates this model, so its pdl may be off by {describe_error(solution.errors['pdl'])}. "
+            'The method "renewal" uses the distributions as they are'
+        ]
+    return []

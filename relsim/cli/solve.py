@@ -1,0 +1,49 @@
+"""`relsim solve`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from relsim.cli.common import JsonOption, ModelArgument, PluginOption, SetOption, load_model, print_json, print_warnings
+from relsim.errors import InputError
+
+
+def solve(
+    model: ModelArgument,
+    method: Annotated[str, typer.Option(help="auto, markov, renewal or direct-path.")] = "auto",
+    symbolic: Annotated[bool, typer.Option("--symbolic", help="Print formulas too.")] = False,
+    rebuild: Annotated[
+        str | None,
+        typer.Option(help="Give the chain another repair: serial, hafner-rao-serial or hafner-rao-concurrent."),
+    ] = None,
+    prism: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write one array's chain in the PRISM language.")
+    ] = None,
+    diagram: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw one array's chain (PNG, PDF or SVG).")
+    ] = None,
+    settings: SetOption = None,
+    plugins: PluginOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Work out the durability by formula, without simulating."""
+    from relsim import analytic
+
+    loaded = load_model(model, settings, plugins)
+    solution = analytic.solve(loaded, method, symbolic=symbolic, rebuild=rebuild)
+    if as_json:
+        print_json(solution.to_json())
+    else:
+        print(solution)
+        print_warnings(solution.warnings)
+    if prism is not None:
+        text = analytic.chain_of(loaded, symbolic=symbolic, rebuild=rebuild).to_prism()
+        try:
+            prism.write_text(text, encoding="utf-8")
+        except OSError as error:
+            raise InputError(f"{prism}: cannot write it: {error.strerror}. Choose another path.") from None
+    if diagram is not None:
+        from relsim.cli.pictures import save_picture
+
+        save_picture(analytic.chain_of(loaded, symbolic=True, rebuild=rebuild).plot, diagram)
