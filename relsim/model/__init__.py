@@ -4,7 +4,7 @@ from relsim.model.behaviors import Burst, PowerOutage
 from relsim.model.code import Drc, Lrc, ReedSolomon, Replication
 from relsim.model.hardware import Disk, DiskOverride, Node, Outages, Rack, Topology
 from relsim.model.loading import load
-from relsim.model.placement import Clustered, Copyset, Declustered, Draid, Random, Sodp
+from relsim.model.placement import Clustered, Copyset, Declustered, Draid, Random, Sodp, StripesetFile
 from relsim.model.plugins import load_plugin
 from relsim.model.repair import DistributedRepair, SharedLinkRepair, TimedRepair
 from relsim.model.sectors import LatentSectors, ProbabilitySectors, Scrubber
@@ -35,6 +35,7 @@ __all__ = [
     "Scrubber",
     "SharedLinkRepair",
     "Sodp",
+    "StripesetFile",
     "TimedRepair",
     "Topology",
     "Trace",

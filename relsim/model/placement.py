@@ -6,8 +6,9 @@ from pydantic import model_validator
 
 from relsim import placement
 from relsim.codes import Code
-from relsim.model.base import BadKey, Table
+from relsim.model.base import BadKey, ModelPath, Table, blaming
 from relsim.model.hardware import Topology
+from relsim.model.stripeset_file import read_stripesets
 from relsim.model.units import Count, CountOrZero, Flag, Share, Size
 from relsim.placement import Grid, Layout, Storage
 from relsim.placement.grid import Floats
@@ -103,4 +104,16 @@ class Copyset(_PlacementTable):
         return placement.copyset(grid, code, storage, self.pool, self.scatter, self.seed)
 
 
-PlacementTable: TypeAlias = Clustered | Random | Declustered | Sodp | Draid | Copyset
+class StripesetFile(_PlacementTable):
+    """A user's own stripesets, one in each row of a table."""
+
+    kind: Literal["file"] = "file"
+    file: ModelPath
+
+    def _construct(self, grid: Grid, code: Code, storage: Storage) -> Layout:
+        with blaming("file"):
+            stripesets, warnings = read_stripesets(self.file, code.width, grid.disks)
+        return placement.from_stripesets(grid, code, storage, stripesets, warnings)
+
+
+PlacementTable: TypeAlias = Clustered | Random | Declustered | Sodp | Draid | Copyset | StripesetFile

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from relsim.codes import Code
 
 
-def from_stripesets(grid: Grid, code: Code, storage: Storage, stripesets: Ints) -> Layout:
+def from_stripesets(grid: Grid, code: Code, storage: Storage, stripesets: Ints, warnings: Sequence[str] = ()) -> Layout:
     """Give each row, of distinct disks of the grid, an equal share of the data. Connected rows form a pool."""
     require_listable(len(stripesets), code.width, "List fewer.")
     pool_of_row = _components(stripesets, grid.disks)[stripesets[:, 0]]
@@ -25,7 +26,7 @@ def from_stripesets(grid: Grid, code: Code, storage: Storage, stripesets: Ints) 
         disks, members = np.unique(rows, return_inverse=True)
         alike.setdefault(members.tobytes(), (members.reshape(rows.shape), []))[1].append(disks)
     shapes = [PoolShape(np.array(pools), members) for members, pools in alike.values()]
-    return lay_out("stripesets", grid, code, storage, shapes)
+    return lay_out("stripesets", grid, code, storage, shapes, warnings=warnings)
 
 
 def _components(stripesets: Ints, disks: int) -> Ints:

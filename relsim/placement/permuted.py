@@ -82,7 +82,12 @@ def copyset(
     require_listable(pools * (size * permutations // width), width, "Lower placement.scatter.")
     stripesets = _copysets(size, width, permutations, np.random.default_rng(seed))
     used, members = np.unique(stripesets, return_inverse=True)
-    return lay_out("stripesets", grid, code, storage, [PoolShape(disks[:, used], members.reshape(-1, width))])
+    shape = PoolShape(disks[:, used], members.reshape(-1, width))
+    partners = 2 * len(shape.pairs[0]) / shape.size
+    warnings = []
+    if partners < 0.95 * scatter:
+        warnings.append(f"Copysets overlap, so a disk has {partners:.3g} partners on average, not {scatter}.")
+    return lay_out("stripesets", grid, code, storage, [shape], warnings=warnings)
 
 
 def _copysets(size: int, width: int, permutations: int, rng: np.random.Generator) -> Ints:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from relsim.errors import InputError
+from relsim.formatting import format_size
 from relsim.placement.grid import Floats, Grid
 from relsim.placement.layout import Layout, LayoutKind
 from relsim.placement.pools import PoolShape
@@ -60,8 +61,8 @@ def lay_out(
     user_bytes = usable * storage.fill if storage.user_data is None else storage.user_data
     if user_bytes > usable * (1 + 1e-12):
         raise InputError(
-            f"placement.user_data: {_size(user_bytes)} does not fit, as this layout and code hold at most "
-            f"{_size(usable)}. Lower user_data, use fill instead, or add disks."
+            f"placement.user_data: {format_size(user_bytes, 5)} does not fit, as this layout and code hold at most "
+            f"{format_size(usable, 5)}. Lower user_data, use fill instead, or add disks."
         )
 
     notes = list(warnings)
@@ -69,7 +70,7 @@ def lay_out(
         notes.append(f"{idle:,} of the {grid.disks:,} disks {'is' if idle == 1 else 'are'} in no stripeset and idle.")
     if wasted := float((capacities - limit)[used].sum()):
         smallest = "the smallest of its group" if clustered else "the smallest"
-        notes.append(f"Disks differ in capacity and each holds no more than {smallest}, so {_size(wasted)} is unused.")
+        notes.append(f"Disks differ in capacity, and none holds more than {smallest}: {format_size(wasted)} is unused.")
     return Layout(
         kind=kind,
         grid=grid,
@@ -84,8 +85,3 @@ def lay_out(
         spares=spares,
         warnings=tuple(notes),
     )
-
-
-def _size(size: float) -> str:
-    power = min(max(int(np.log10(size) // 3), 0), 6)
-    return f"{size / 1000**power:.5g} {('B', 'kB', 'MB', 'GB', 'TB', 'PB', 'EB')[power]}"

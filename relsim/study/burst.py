@@ -1,0 +1,125 @@
+"""The chance that one burst of disk failures loses data."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from relsim.formatting import format_count, format_duration, format_share
+from relsim.model import Model
+from relsim.model.base import explained
+from relsim.model.behaviors import Burst
+from relsim.results import Estimate
+from relsim.study.burst_at_once import at_once
+from relsim.study.burst_effort import Effort
+from relsim.study.burst_strata import Strata
+from relsim.study.burst_window import Window, pools_are_independent
+
+_METHODS = {
+    "exact": "exact, by counting",
+    "sampled": "95% interval from {runs} of failed disks",
+    "pools": "95% interval from {runs} in one pool, combined exactly over the pools",
+    "system": "95% interval from {runs} in the whole system",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class BurstResult:
+    """What `relsim burst` prints. `str()` gives it in plain words."""
+
+    pdl: Estimate
+    disks: int  # that fail
+    candidates: int  # disks that they are chosen from
+    within_hours: float
+    method: str  # "exact", "sampled", or for a window what was simulated: "pools" or "system"
+    engine: str | None
+    runs: int
+    seed: int
+    converged: bool
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        """The fields under their own names, with `pdl` under `metrics`."""
+        fields = dict(vars(self))
+        return {"metrics": {"pdl": fields.pop("pdl").to_json()}, **fields}
+
+    def __repr__(self) -> str:
+        timing = f"at uniform times within {format_duration(self.within_hours)}" if self.within_hours else "at once"
+        runs = format_count(self.runs, "simulated burst" if self.within_hours else "set")
+        method = _METHODS[self.method].format(runs=runs) + ("" if self.method == "exact" else f" (seed {self.seed})")
+        lines = [
+            f"Burst     {self.disks:,} of {format_count(self.candidates, 'disk')} "
+            f"({format_share(self.disks / self.candidates)}), chosen at random, {timing}",
+            f"PDL       {self.pdl:{'.6g' if self.method == 'exact' else '.3g'}}",
+            f"Method    {method}",
+        ]
+        return "\n".join([*lines, "", *self.assumptions])
+
+
+def burst(
+    model: Model,
+    disks: int | float | str,
+    *,
+    within: float | str = 0.0,
+    nodes: Sequence[int] | None = None,
+    racks: Sequence[int] | None = None,
+    rel_error: float | str = 0.05,
+    max_time: float | str = "1 min",
+    seed: int | None = None,
+    engine: str = "auto",
+) -> BurstResult:
+    """The chance of data loss when `disks` (a count or a share) random disks of a healthy system fail.
+
+    They fail together, or at uniform times `within` a window while rebuilds run. `nodes` and `racks` confine them.
+    No other failure counts. Sampling ends at `rel_error`, after `max_time` (a duration), or at Ctrl-C.
+    """
+    with explained("burst"):
+        event = Burst.model_validate({"at": 0, "disks": disks, "within": within, "nodes": nodes, "racks": racks})
+        effort = Effort.model_validate({"rel_error": rel_error, "max_time": max_time, "seed": seed, "engine": engine})
+        failures, candidates = event.count(model.topology), event.candidates(model.topology)
+    deadline = time.monotonic() + effort.seconds
+
+    window = Window(model, event, effort.engine, effort.seed)
+    if not event.within:
+        method, kinds = "sampled", at_once(model.layout, candidates)
+    elif pools_are_independent(model):
+        method, kinds = "pools", window.by_pool()
+    else:
+        method, kinds = "system", window.whole()
+    strata = Strata(kinds, failures)
+    try:
+        converged = strata.refine(effort.rel_error, effort.seed, deadline)
+    except KeyboardInterrupt:
+        converged = False
+
+    pdl = strata.estimate()
+    return BurstResult(
+        pdl=pdl,
+        disks=failures,
+        candidates=len(candidates),
+        within_hours=event.within,
+        method="exact" if pdl.low is None else method,
+        engine=window.engine_used,
+        runs=strata.samples,
+        seed=effort.seed,
+        converged=converged,
+        assumptions=_assumptions(model, event),
+        warnings=(*model.layout.warnings, *window.warnings, *(() if converged else (effort.shortfall(pdl, "loss"),))),
+    )
+
+
+def _assumptions(model: Model, event: Burst) -> tuple[str, ...]:
+    present = {
+        "disk lifetimes": any(model.disk_lifetimes[0]),
+        "node lifetimes": model.node_lifetime,
+        "outages": model.node.outages or model.rack.outages,
+        "sector errors": model.sectors,
+        "behaviors": model.behaviors,
+    }
+    left_out = ", ".join(name for name, value in present.items() if value)
+    return (
+        "The system starts healthy, and only the burst's failures count.",
+        *([f"Left out of this model: {left_out}."] if left_out else []),
+        *(["Rebuilds run as [repair] says, and no disk fails twice."] if event.within else []),
+    )
