@@ -13,7 +13,7 @@ from relsim.tables import Table
 from relsim.tables.cells import Floats
 
 if TYPE_CHECKING:
-    from relsim.model.topology import Topology
+    from relsim.model.hardware import Topology
 
 Ints = NDArray[np.int64]
 LEVELS = ("disk", "node", "rack")
