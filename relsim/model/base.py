@@ -1,6 +1,8 @@
 """What every table of a model shares: it is frozen, strict about its keys, and explains what it refuses."""
 
+import os
 import re
+import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -111,7 +113,7 @@ def _literal_words(annotation: Any) -> list[str]:
 
 
 def _plain(word: str) -> str:
-    return "".join(letter for letter in word.lower() if letter not in " -_")
+    return "".join(letter for letter in unicodedata.normalize("NFKC", word).lower() if letter not in " -_")
 
 
 def match_word(key: str, value: Any, words: Iterable[str], advice: str = "") -> str:
@@ -181,7 +183,7 @@ def paths_relative_to(folder: Path | None) -> Iterator[None]:
 def _resolve_path(value: Any) -> Path:
     if not isinstance(value, str | Path) or not str(value).strip() or "\0" in str(value):
         raise InputError(f'{shown(value)} is not a path. Write one in quotes, such as "failures.csv".')
-    return ((_model_folder.get() or Path()) / Path(value).expanduser()).resolve()
+    return ((_model_folder.get() or Path()) / os.path.expanduser(value)).resolve()
 
 
 ModelPath = Annotated[Path, BeforeValidator(_resolve_path)]

@@ -12,7 +12,7 @@ from relsim.model.base import BadKey, Table
 from relsim.model.distributions import Distribution, Exponential
 from relsim.model.units import HOURS_PER_YEAR, AnnualRate, Count, CountOrZero, Duration, Size
 
-MOST_DISKS = 2**21
+MAX_DISKS = 2**21
 LIFETIME_KEYS = ("lifetime", "mttf", "afr")
 
 
@@ -35,9 +35,9 @@ class Topology(Table):
 
     @model_validator(mode="after")
     def _check_size(self) -> Self:
-        if self.disks > MOST_DISKS:
+        if self.disks > MAX_DISKS:
             raise InputError(
-                f"{self.disks:,} disks are over the limit of {MOST_DISKS:,}. "
+                f"{self.disks:,} disks are over the limit of {MAX_DISKS:,}. "
                 "Model one part that fails independently of the others, and scale its loss rate."
             )
         return self

@@ -20,20 +20,20 @@ if TYPE_CHECKING:
     from relsim.model.system import Model
 
 # Past this, a clock in floating-point hours no longer resolves a hundredth of a second.
-MOST_YEARS = 1_000_000
-MOST_WIDTH = 255
-MOST_FAILURES = 20_000_000
-MOST_SECTOR_EVENTS = 200_000_000
+MAX_YEARS = 1_000_000
+MAX_WIDTH = 255
+MAX_FAILURES = 20_000_000
+MAX_SECTOR_EVENTS = 200_000_000
 
 
 def check(model: Model) -> None:
     """Hold the mission, the code's width and the expected number of events to the limits."""
-    if model.mission > MOST_YEARS * HOURS_PER_YEAR:
-        raise BadKey("mission", f"the limit is {MOST_YEARS:,} years. Shorten it; for the long run, ask for the MTTDL.")
-    if (width := model.erasure_code.width) > MOST_WIDTH:
-        raise BadKey("code", f"a stripe of {width:,} chunks is over the limit of {MOST_WIDTH}. Use a narrower code.")
-    _check_total(dict(_failures(model)), MOST_FAILURES, "crashes and outages")
-    _check_total(dict(_sector_events(model)), MOST_SECTOR_EVENTS, "scrubs and sector errors")
+    if model.mission > MAX_YEARS * HOURS_PER_YEAR:
+        raise BadKey("mission", f"the limit is {MAX_YEARS:,} years. Shorten it; for the long run, ask for the MTTDL.")
+    if (width := model.erasure_code.width) > MAX_WIDTH:
+        raise BadKey("code", f"a stripe of {width:,} chunks is over the limit of {MAX_WIDTH}. Use a narrower code.")
+    _check_total(dict(_failures(model)), MAX_FAILURES, "crashes and outages")
+    _check_total(dict(_sector_events(model)), MAX_SECTOR_EVENTS, "scrubs and sector errors")
 
 
 def _check_total(expected: dict[str, float], limit: int, events: str) -> None:

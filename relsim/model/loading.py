@@ -20,7 +20,7 @@ def load(path: str | os.PathLike[str], set: Iterable[str] | Mapping[str, Any] = 
 
     `set` changes keys first: a list such as `["code.data=10"]`, as --set takes, or a dict, as `with_values` takes.
     """
-    file = Path(path).expanduser()
+    file = Path(os.path.expanduser(path))
     tables = marked(_parse(read_text(file), file))
     with explained(file):
         if isinstance(set, Mapping):
@@ -52,6 +52,8 @@ def _mend(line: str, reason: str) -> str:
     """The likeliest way to mend a line that TOML refuses."""
     if re.search("[\u2018\u2019\u201c\u201d\u201e]", line):
         return 'Replace the curly quotes by straight ones: ".'
+    if line.startswith("```"):
+        return "Remove the Markdown fence around the model."
     if "\xa0" in line:
         return "Replace the no-break spaces by ordinary ones."
     if "overwrite" in reason or "twice" in reason or "Duplicate" in reason:

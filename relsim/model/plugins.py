@@ -16,7 +16,7 @@ def load_plugin(path: str | os.PathLike[str]) -> None:
     """Run a Python file, so that the functions it marks with `@relsim.behavior` become kinds of [[behaviors]]."""
     import cloudpickle
 
-    file = Path(path).expanduser()
+    file = Path(os.path.expanduser(path))
     source, location = read_text(file), str(file.resolve())
     module = ModuleType(f"relsim_plugin_{hashlib.sha256(os.fsencode(location)).hexdigest()[:12]}")
     module.__file__ = location

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, model_validator
 from relsim.errors import InputError
 from relsim.model.base import BadKey, Table
 from relsim.model.distributions import Distribution
+from relsim.model.hardware import MAX_DISKS
 from relsim.model.units import Bandwidth, Count, CountOrZero, Flag, parse_duration
 
 
@@ -28,6 +29,13 @@ class _Repair(Table):
     replacement: Distribution | None = None
     spares: CountOrZero | None = None
     copyback: Bandwidth | None = None
+
+    @model_validator(mode="after")
+    def _check_counts(self) -> Self:
+        for key in ("crews", "spares"):
+            if (getattr(self, key) or 0) > MAX_DISKS:
+                raise BadKey(key, f"the limit is {MAX_DISKS:,}. Give at most that many.")
+        return self
 
     @model_validator(mode="after")
     def _check_replacement(self) -> Self:

@@ -17,6 +17,8 @@ from relsim.text import did_you_mean
 SECONDS_PER_HOUR = 3600.0
 HOURS_PER_YEAR = 8760.0
 
+_MOST = 1e100  # so that products of a few values stay within floats
+
 _HOURS = {
     name: hours
     for names, hours in (
@@ -83,7 +85,7 @@ def parse_number(value: Any, wanted: str = "a number") -> float:
     """A finite number. Neither true nor text counts as one."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise InputError(f"{shown(value)} is not {wanted}.")
-    if not (abs(value) < 10**300 if isinstance(value, int) else math.isfinite(value)):
+    if (isinstance(value, int) and value.bit_length() > 1000) or not math.isfinite(value):
         raise InputError(f"{shown(value)} is not a finite number. Give {wanted}.")
     return float(value)
 
@@ -120,11 +122,11 @@ def _plain_amount(value: Any, what: str, example: str) -> float:
 
 
 def _checked(amount: float, value: Any, what: str, *, allow_zero: bool = False) -> float:
-    if not math.isfinite(amount):
-        raise InputError(f"{shown(value)} is too large. Give {what} that is finite.")
     if amount < 0 or (amount == 0 and not allow_zero):
         least = "of zero or more" if allow_zero else "above zero"
         raise InputError(f"{shown(value)} is {'negative' if amount else 'zero'}. Give {what} {least}.")
+    if amount and not 1 / _MOST <= amount <= _MOST:
+        raise InputError(f"{shown(value)} is too {'large' if amount > 1 else 'small'} to compute with. Check it.")
     return amount
 
 

@@ -157,4 +157,4 @@ def words_of(annotation):
 def test_the_reference_names_every_key_and_kind():
     page = (Path(__file__).parents[2] / "docs" / "model-file.md").read_text(encoding="utf-8")
     code_spans = re.findall(r"`([^`\n]+)`", page)
-    assert set(words_of(Model)) - set(re.findall(r"\w+", " ".join(code_spans))) == set()
+    assert set(words_of(Model)) - set(re.findall(r"[\w-]+", " ".join(code_spans))) == set()
