@@ -23,6 +23,7 @@ _HOMES = {
     "Lognormal": "relsim.model.distributions",
     "Model": "relsim.model",
     "RelsimWarning": "relsim.errors",
+    "Result": "relsim.estimate.result",
     "Share": "relsim.model.units",
     "Size": "relsim.model.units",
     "Weibull": "relsim.model.distributions",
@@ -32,7 +33,10 @@ _HOMES = {
     "describe": "relsim.study.describe",
     "example": "relsim.examples",
     "load": "relsim.model",
+    "load_result": "relsim.estimate.store",
+    "simulate": "relsim.estimate.simulation",
     "solve": "relsim.analytic",
+    "validate": "relsim.study.validate",
 }
 _SUBPACKAGES = ("analytic", "codes", "fielddata", "model", "placement")
 __all__ = list(_HOMES)
@@ -40,6 +44,9 @@ __all__ = list(_HOMES)
 if TYPE_CHECKING:
     from relsim.analytic import solve
     from relsim.errors import BehaviorError, InputError, RelsimWarning
+    from relsim.estimate.result import Result
+    from relsim.estimate.simulation import simulate
+    from relsim.estimate.store import load_result
     from relsim.examples import example
     from relsim.model import Model, load
     from relsim.model.behaviors import behavior
@@ -49,6 +56,7 @@ if TYPE_CHECKING:
     from relsim.study.burst import burst
     from relsim.study.burst_count import count_bursts
     from relsim.study.describe import describe
+    from relsim.study.validate import validate
 else:
 
     def __getattr__(name: str) -> Any:

@@ -89,3 +89,9 @@ def nines_per_year(pdl: float, mission_hours: float) -> float:
     """Durability in nines: 11 means a chance of loss of 1e-11 a year."""
     chance = annual_pdl(pdl, mission_hours)
     return abs(math.log10(chance)) if chance > 0 else math.inf
+
+
+def nines_estimate(pdl: Estimate, mission_hours: float) -> Estimate:
+    """`nines_per_year` of an estimate, with its interval."""
+    chances = (pdl.value, pdl.high, pdl.low)
+    return Estimate(*(nines_per_year(chance, mission_hours) for chance in chances if chance is not None))

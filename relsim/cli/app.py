@@ -11,8 +11,11 @@ import relsim
 from relsim.cli.burst import burst
 from relsim.cli.common import reporting_bad_input
 from relsim.cli.describe import describe
+from relsim.cli.events import events
 from relsim.cli.example import example
+from relsim.cli.run import run
 from relsim.cli.solve import solve
+from relsim.cli.validate import validate
 
 app = typer.Typer(
     help="How likely is this storage system to lose data, and why?",
@@ -28,7 +31,10 @@ app = typer.Typer(
 _COMMANDS: list[Callable[..., None]] = [
     example,
     describe,
+    run,
+    events,
     solve,
+    validate,
     burst,
 ]
 for _command in _COMMANDS:

@@ -1,0 +1,1 @@
+"""From sampled missions to a result: batches, seeds, stopping, intervals and saved runs."""

@@ -1,0 +1,98 @@
+"""Batches on an existing Dask cluster."""
+
+from __future__ import annotations
+
+import time
+import uuid
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from relsim import __version__
+from relsim.errors import InputError
+from relsim.estimate.batches import Batch, Sampled, run_batch, unpack
+from relsim.estimate.workers import WorkersLostError, pack
+
+if TYPE_CHECKING:
+    from relsim.estimate.sampler import Sampler
+
+_CONNECT_SECONDS = 10
+_RECOUNT_SECONDS = 2
+
+
+class Cluster:
+    """Dask reruns the batches of a worker that dies, and a batch gives the same numbers wherever it runs."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise InputError(
+                '--scheduler needs Dask. Install relsim with its extra: pip install ".[cluster]" in its folder.'
+            ) from None
+        try:
+            self._client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, RuntimeError) as error:
+            raise InputError(
+                f"--scheduler: no Dask scheduler answers at {address} ({error}). "
+                "Give the address that `dask scheduler` printed, such as tcp://HOST:8786."
+            ) from None
+        self._name = f"relsim-{uuid.uuid4().hex}"
+        self._threads, self._counted_at = 0, -float("inf")
+
+    @property
+    def count(self) -> int:
+        """Workers come and go, so they are counted anew now and then."""
+        if time.monotonic() - self._counted_at > _RECOUNT_SECONDS:
+            with self._reporting_losses():
+                self._threads, self._counted_at = sum(self._client.nthreads().values()), time.monotonic()
+        return max(self._threads, 1)
+
+    def start(self, sampler: Sampler) -> None:
+        # A task, unlike scattered data, can be made again when the workers that hold it die.
+        self._packed = self._client.submit(bytes, pack(sampler), key=self._name)
+
+    def submit(self, batch: Batch) -> Any:
+        name, wanted = self._name, __version__
+
+        def run(packed: bytes) -> Sampled:
+            return _run_sent(name, wanted, packed, batch)
+
+        with self._reporting_losses():
+            return self._client.submit(run, self._packed, key=f"{name}-{batch.number}", priority=-batch.number)
+
+    def collect(self, ticket: Any, seconds: float) -> Sampled | None:
+        with self._reporting_losses():
+            try:
+                return ticket.result(seconds)
+            except TimeoutError:
+                if self._client.status != "running":
+                    raise
+                return None
+
+    def close(self) -> None:
+        self._client.close(timeout=_CONNECT_SECONDS)
+
+    @contextmanager
+    def _reporting_losses(self) -> Iterator[None]:
+        from distributed import KilledWorker
+
+        try:
+            yield
+        except ImportError as error:
+            raise InputError(
+                f"--scheduler: the workers cannot load the model ({error}). Install the same packages on them."
+            ) from None
+        except KilledWorker as error:
+            raise WorkersLostError("one batch killed several of the cluster's workers in turn") from error
+        except Exception as error:
+            if isinstance(error, CancelledError) or self._client.status != "running":
+                raise WorkersLostError("the connection to the scheduler was lost") from error
+            raise
+
+
+def _run_sent(name: str, wanted_version: str, packed: bytes, batch: Batch) -> Sampled:
+    if __version__ != wanted_version:
+        raise InputError(f"--scheduler: a worker has relsim {__version__}. Install {wanted_version} on them all.")
+    return run_batch(unpack(name, packed), batch)

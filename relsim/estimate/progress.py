@@ -1,0 +1,68 @@
+"""The progress bar, on standard error."""
+
+from __future__ import annotations
+
+import math
+import time
+from types import TracebackType
+from typing import TYPE_CHECKING
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+from relsim.estimate import diagnosis
+from relsim.estimate.metrics import GOALS
+
+if TYPE_CHECKING:
+    from relsim.estimate.loop import Run
+
+_DRAW_SECONDS = 0.2
+_LOG_SECONDS = 10.0
+
+
+class ProgressBar:
+    """A bar in a terminal or a notebook; in a log file, a line now and then."""
+
+    def __init__(self, *, shown: bool, label: str = "") -> None:
+        self._console = Console(stderr=True, markup=False, highlight=False)
+        self._shown, self._label = shown, f"{label}: " if label else ""
+        self._is_live = self._console.is_interactive or self._console.is_jupyter
+        self._bar = Progress(
+            BarColumn(bar_width=20),
+            TimeElapsedColumn(),
+            TextColumn("{task.description}", markup=False),
+            console=self._console,
+            transient=True,
+            refresh_per_second=4,
+            redirect_stdout=False,
+            disable=not (shown and self._is_live),
+        )
+        self._task = self._bar.add_task(f"{self._label}preparing (the first run compiles the kernel)", total=None)
+        self._due = 0.0 if self._is_live else time.monotonic() + _LOG_SECONDS
+
+    def __enter__(self) -> ProgressBar:
+        self._bar.start()
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, at: TracebackType | None) -> None:
+        if not self._bar.disable:
+            self._bar.stop()
+
+    def update(self, run: Run) -> None:
+        if not self._shown or time.monotonic() < self._due:
+            return
+        self._due = time.monotonic() + (_DRAW_SECONDS if self._is_live else _LOG_SECONDS)
+        goal, missions = GOALS[run.settings.metric], run.tally.missions
+        estimate = goal.estimate(run.tally, run.plan)
+        error = estimate.rel_error
+        figure = f"{estimate.value:.3g} \N{PLUS-MINUS SIGN}{error:.1%}" if math.isfinite(error) else str(estimate)
+        text = f"{self._label}{missions:,} missions" + (f", {goal.name} {figure}" if missions else "")
+        if not self._is_live:
+            self._console.print(text, soft_wrap=True)
+        elif run.settings.runs is not None:
+            self._bar.update(self._task, description=text, total=run.settings.runs, completed=missions)
+        elif missions and math.isfinite(error):
+            precise_at = run.precise_since or math.ceil(missions * max(error / run.settings.rel_error, 1) ** 2)
+            self._bar.update(self._task, description=text, total=diagnosis.confirmed_at(precise_at), completed=missions)
+        else:
+            self._bar.update(self._task, description=text)

@@ -1,0 +1,127 @@
+"""One run from start to end: choose the sampler, sample on the workers, save, and sum up whatever happens."""
+
+from __future__ import annotations
+
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from relsim import __version__
+from relsim.errors import InputError
+from relsim.estimate import diagnosis, metrics
+from relsim.estimate.checkpoint import Checkpoint
+from relsim.estimate.cluster import Cluster
+from relsim.estimate.futility import why_futile
+from relsim.estimate.loop import Run, advance
+from relsim.estimate.plan import Plan
+from relsim.estimate.progress import ProgressBar
+from relsim.estimate.result import Result
+from relsim.estimate.settings import Settings
+from relsim.estimate.tally import Tally
+from relsim.estimate.workers import Workers, WorkersLostError, local_workers
+from relsim.formatting import format_count, format_share
+
+if TYPE_CHECKING:
+    from relsim.estimate.sampler import Sampler
+    from relsim.model import Model
+
+
+def sampler_for(model: Model, settings: Settings) -> Sampler:
+    from relsim.estimate.sampler import Bfb, choose_sampler
+
+    bfb = Bfb(settings.bfb_variant, settings.bfb_beta, settings.bfb_probability) if settings.method == "bfb" else None
+    return choose_sampler(
+        model, engine=settings.engine, method=settings.method, metric=settings.metric, seed=settings.seed, bfb=bfb
+    )
+
+
+class Runner:
+    def __init__(self, model: Model, settings: Settings, checkpoint: Checkpoint | None) -> None:
+        self._model, self._settings, self._checkpoint = model, settings, checkpoint
+        self._resolved = model.resolved()
+        self._futility = why_futile(model, settings.metric)
+        self._warnings = list(model.warnings)
+
+    def run(self, *, seconds: float, jobs: int, scheduler: str | None, bar: ProgressBar) -> Result:
+        saved = self._checkpoint.saved if self._checkpoint else None
+        if saved and (stopped := self._finished(saved)):
+            self._run = saved
+            self._save(stopped)
+        else:
+            with ExitStack() as stack:
+                stack.enter_context(bar)
+                cluster = stack.enter_context(closing(Cluster(scheduler))) if scheduler is not None else None
+                sampler = self._prepare()
+                workers = cluster or stack.enter_context(closing(local_workers(sampler.engine, jobs)))
+                stopped = "checkpoint"
+                try:
+                    stopped = self._sample(sampler, workers, seconds, bar)
+                finally:  # also when a behavior fails
+                    self._save(stopped)
+        result = self._result(stopped)
+        return replace(result, warnings=(*result.warnings, *(self._checkpoint.warnings if self._checkpoint else ())))
+
+    def _prepare(self) -> Sampler:
+        sampler = sampler_for(self._model, self._settings)
+        plan = Plan.of(self._model, sampler)
+        fresh = Run(self._settings, plan, Tally.empty(plan.columns), cpu_seconds=sampler.pilot_cpu_seconds)
+        self._run = self._checkpoint.continuing(fresh) if self._checkpoint else fresh
+        return sampler
+
+    def _save(self, stopped: str) -> None:
+        if self._checkpoint and (self._run.batches or stopped != "checkpoint"):
+            self._checkpoint.save(self._run, self._result(stopped))
+
+    def _finished(self, run: Run) -> str | None:
+        return run.finished(futile=self._futility is not None)
+
+    def _sample(self, sampler: Sampler, workers: Workers, seconds: float, bar: ProgressBar) -> str:
+        """Returns why the sampling stopped."""
+        try:
+            workers.start(sampler)
+            for run in advance(self._run, workers, seconds, self._finished):
+                self._run = run
+                bar.update(run)
+                if self._checkpoint and self._checkpoint.is_due:
+                    self._save("checkpoint")
+        except KeyboardInterrupt:
+            return "interrupt"
+        except WorkersLostError as error:
+            if self._run.tally.missions == 0:
+                raise InputError(f"no mission was finished: {error}. Try fewer --jobs, or check the workers.") from None
+            self._warnings.append(f"The run ended early: {error}.")
+            return "workers"
+        return self._finished(self._run) or "time"
+
+    def _result(self, stopped: str) -> Result:
+        run, settings = self._run, self._settings
+        return Result(
+            metrics=metrics.all_metrics(run.tally, run.plan),
+            causes=metrics.causes(run.tally, run.plan),
+            curve=metrics.curve(run.tally, run.plan),
+            engine=run.plan.engine,
+            method=run.plan.method,
+            metric=settings.metric,
+            seed=settings.seed,
+            runs=run.tally.missions,
+            converged=stopped == "no chance" or (run.converged and stopped in ("precision", "runs")),
+            stopped=stopped,
+            cpu_seconds=run.cpu_seconds,
+            version=__version__,
+            model=self._resolved,
+            warnings=tuple(dict.fromkeys([*self._warnings, *run.plan.warnings, *self._reservations(stopped)])),
+        )
+
+    def _reservations(self, stopped: str) -> list[str]:
+        if stopped == "no chance":
+            return [str(self._futility)]
+        settings = self._settings
+        found = diagnosis.reservations(settings.metric, self._run.tally, self._run.plan)
+        precision = f"{settings.metric} was known to within {format_share(settings.rel_error)}"
+        goal = f"{format_count(settings.runs, 'mission')} had run" if settings.runs else precision
+        more = " Add --resume to go on." if self._checkpoint else ""
+        if stopped == "time":
+            found.append(f"The time ran out before {goal}.{more or ' Raise --max-time.'}")
+        elif stopped == "interrupt":
+            found.append(f"Interrupted before {goal}.{more}")
+        return found

@@ -1,0 +1,129 @@
+"""The options of a run, checked. Those that fix its numbers are saved with it."""
+
+from __future__ import annotations
+
+import numbers
+import secrets
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields, replace
+from typing import Any, TypeVar
+
+from relsim.errors import InputError
+from relsim.estimate.metrics import GOALS
+from relsim.model.units import parse_count, parse_duration, parse_share, shown
+from relsim.text import did_you_mean
+
+T = TypeVar("T")
+
+ENGINES = ("auto", "simpy", "compiled")
+METHODS = ("auto", "plain", "averaged", "rare", "bfb")
+BFB_VARIANTS = ("uniformization", "direct")
+MOST_JOBS = 1024
+
+
+@dataclass(frozen=True)
+class Settings:
+    engine: str = "auto"
+    method: str = "auto"
+    metric: str = "pdl"
+    seed: int = 0
+    rel_error: float = 0.05
+    runs: int | None = None
+    bfb_variant: str = "uniformization"
+    bfb_beta: float | None = None
+    bfb_probability: float = 0.5
+
+    @classmethod
+    def fresh(cls, given: dict[str, Any]) -> Settings:
+        settings = replace(cls(seed=secrets.randbelow(10**9)), **given)
+        for name in given:
+            if name.startswith("bfb_") and settings.method != "bfb":
+                raise InputError(f"{option(name)} applies only to --method bfb. Add that, or leave it out.")
+        if "bfb_beta" in given and settings.bfb_variant == "direct":
+            raise InputError("--bfb-beta applies only to --bfb-variant uniformization. Leave one of them out.")
+        return settings
+
+    def conflicts(self, given: dict[str, Any]) -> list[str]:
+        """The given options that a saved run with these settings cannot go on under. Its goal may move."""
+        fixed = (field.name for field in fields(self) if field.name not in ("rel_error", "runs"))
+        return [name for name in fixed if name in given and given[name] != getattr(self, name)]
+
+    def with_goal(self, given: dict[str, Any]) -> Settings:
+        if "rel_error" not in given and "runs" not in given:
+            return self
+        return replace(self, rel_error=given.get("rel_error", self.rel_error), runs=given.get("runs"))
+
+
+def option(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def parse_choice(value: Any, choices: Iterable[str]) -> str:
+    word = str(value).strip().lower().replace("-", "_")
+    for choice in choices:
+        if word == choice.replace("-", "_"):
+            return choice
+    raise InputError(f"{shown(value)} is not one of {', '.join(choices)}. {did_you_mean(word, choices)}".strip())
+
+
+def _parse_metric(value: Any) -> str:
+    return parse_choice("mttdl" if value == "mttdl_hours" else value, GOALS)
+
+
+def _parse_seed(value: Any) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < 0:
+        raise InputError(f"{shown(value)} is not a seed. Give a whole number of zero or more.")
+    return int(value)
+
+
+def _parse_open_share(value: Any) -> float:
+    share = parse_share(value)
+    if share == 1:
+        raise InputError(f'{shown(value)} means 100%. Give less, such as "5%" or 0.05.')
+    return share
+
+
+def _parse_rate(value: Any) -> float:
+    """Events per hour, from such a number or from the mean time between them."""
+    if isinstance(value, str):
+        try:
+            value = float(value)
+        except ValueError:
+            return 1 / parse_duration(value)
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 < float(value) < 1e300:
+        raise InputError(f'{shown(value)} is not a rate. Give a positive number per hour, or a mean time like "10 h".')
+    return float(value)
+
+
+def parse_jobs(value: Any) -> int:
+    jobs = parse_count(value)
+    if jobs > MOST_JOBS:
+        raise InputError(f"{jobs} is more than the limit of {MOST_JOBS}. For more workers, use --scheduler.")
+    return jobs
+
+
+def checked(name: str, value: Any, parse: Callable[[Any], T]) -> T:
+    """An option's value, or a refusal that names the option."""
+    try:
+        return parse(value)
+    except InputError as error:
+        raise InputError(f"{option(name)}: {error}") from None
+
+
+_PARSERS: dict[str, Callable[[Any], Any]] = {
+    "engine": lambda value: parse_choice(value, ENGINES),
+    "method": lambda value: parse_choice(value, METHODS),
+    "metric": _parse_metric,
+    "seed": _parse_seed,
+    "rel_error": _parse_open_share,
+    "runs": parse_count,
+    "bfb_variant": lambda value: parse_choice(value, BFB_VARIANTS),
+    "bfb_beta": _parse_rate,
+    "bfb_probability": _parse_open_share,
+}
+
+
+def given_settings(**options: Any) -> dict[str, Any]:
+    """The options that the user set, checked. None and "auto" leave an option to its default, or to a saved run."""
+    parsed = {name: checked(name, value, _PARSERS[name]) for name, value in options.items() if value is not None}
+    return {name: value for name, value in parsed.items() if value != "auto"}
