@@ -51,7 +51,7 @@ class BurstResult:
         lines = [
             f"Burst     {self.disks:,} of {format_count(self.candidates, 'disk')} "
             f"({format_share(self.disks / self.candidates)}), chosen at random, {timing}",
-            f"PDL       {self.pdl:{'.6g' if self.method == 'exact' else '.3g'}}",
+            f"PDL       {self.pdl:{'.6g' if self.method == 'exact' or self.pdl.value > 0.995 else '.3g'}}",
             f"Method    {method}",
         ]
         return "\n".join([*lines, "", *self.assumptions])

@@ -92,7 +92,7 @@ def count_bursts(
         if asked.runs:
             tally.extend(asked.seed, (), np.inf, asked.runs)
         while not asked.runs and tally.estimate().rel_error > asked.rel_error:
-            tally.extend(asked.seed, (), deadline)
+            tally.extend(asked.seed, (), deadline, max(tally.first, tally.samples // 4))
             if time.monotonic() > deadline:
                 break
     except KeyboardInterrupt:

@@ -17,6 +17,8 @@ from relsim.study.burst_tally import Tally
 
 # Strata never sampled count as 0 in the value and as their limit in the interval. They may take this share of it.
 UNSAMPLED_SHARE = 0.02
+FULL_STRATA = 8  # more than this, of like weight, share their first samples
+LEAST_SAMPLES = 32
 UNDERFLOW = 1e-280  # a chance below this may come out as zero
 
 
@@ -56,7 +58,8 @@ class Strata:
             estimate, doubts = self._assess()
             unsampled = {key: doubt for key, doubt in doubts.items() if not self._tallies[key].samples}
             tolerance = UNSAMPLED_SHARE * ((estimate.high or 0) - (estimate.low or 0)) / 2
-            settled = sum(unsampled.values()) <= max(tolerance, UNSAMPLED_SHARE * rel_error * estimate.value)
+            tolerance = max(tolerance, UNSAMPLED_SHARE * rel_error * estimate.value)
+            settled = self.samples > 0 and sum(unsampled.values()) <= tolerance
             if not any(doubts.values()) or (settled and estimate.rel_error <= rel_error):
                 return True
             if self.samples and time.monotonic() > deadline:
@@ -66,7 +69,10 @@ class Strata:
             else:  # growing a stratum by a fixed factor gains its variance for the cost of its samples
                 sampled = [key for key in doubts if key not in unsampled]
                 key = max(sampled, key=lambda key: doubts[key] / math.sqrt(self._tallies[key].samples))
-            self._tallies[key].extend(seed, key, deadline)
+            tally = self._tallies[key]
+            rivals = sum(doubt > doubts[key] / 10 for doubt in doubts.values())
+            first = min(max(tally.first * FULL_STRATA // rivals, LEAST_SAMPLES), tally.first)
+            tally.extend(seed, key, deadline, tally.samples // 2 or first)
 
     def estimate(self) -> Estimate:
         """The chance of loss, from the samples so far."""

@@ -30,9 +30,9 @@ class Tally:
     _squares: float = field(default=0.0, init=False)
     _largest: float = field(default=0.0, init=False)
 
-    def extend(self, seed: int, stream: tuple[int, ...], deadline: float, samples: int | None = None) -> None:
-        """Add `samples`, or by default half as many again. Past the deadline, stop after one batch."""
-        goal = self.samples + (samples or max(self.first, self.samples // 2))
+    def extend(self, seed: int, stream: tuple[int, ...], deadline: float, samples: int) -> None:
+        """Add that many samples. Past the deadline, stop after one batch."""
+        goal = self.samples + samples
         while self.samples < goal:
             sequence = np.random.SeedSequence(seed, spawn_key=(*stream, self.samples))
             scores = self.draw(sequence, min(self.batch, goal - self.samples))
