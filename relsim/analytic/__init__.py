@@ -6,7 +6,7 @@ from relsim.analytic.coverage import NotCovered
 from relsim.analytic.direct_path import DirectPath
 from relsim.analytic.model_chain import chain_of
 from relsim.analytic.optimum import CodewordLengths, best_placement, codeword_lengths
-from relsim.analytic.sectors import bit_error_probability, scrubbed_probability
+from relsim.analytic.sector_probability import bit_error_probability, scrubbed_probability
 from relsim.analytic.solution import Solution
 from relsim.analytic.solver import solve
 

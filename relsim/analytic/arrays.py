@@ -50,7 +50,7 @@ def array_chain(
     def waiting(failed: int) -> Any:
         return f"{failed} waiting" if 0 < failed < threshold else failed
 
-    rows = []
+    rows: list[tuple[Any, Any, Any]] = []
     for failed in range(tolerated + 1):
         failing = (width - failed) * failure_rate
         lost = chance_of_fatal_step(fatal[failed], fatal[failed + 1])

@@ -10,7 +10,7 @@ import numpy as np
 from relsim.analytic.coverage import NotCovered, require_only
 from relsim.analytic.direct_path import DirectPath
 from relsim.analytic.renewal import DiskState, Renewal
-from relsim.analytic.solution import Solution, require_in_range
+from relsim.analytic.solution import Solution, require_in_range, split_by_cause
 from relsim.analytic.times import Lifetime, Points, lifetimes_of
 from relsim.model import Model
 from relsim.model.rebuild import mean_reads
@@ -52,7 +52,7 @@ def solve_by_direct_path(model: Model, symbolic: bool) -> Solution:
             "eafdl": _error(model, lifetime.rate, parity + 1),
             "bytes_per_loss": _error(model, lifetime.rate, parity + 1),
         },
-        causes={"disk": pdl},
+        causes=split_by_cause(pdl, [("disk", losses, path.bytes_per_loss)]),
         assumptions=(
             "Disks are alike and fail independently.",
             "The most exposed stripes are rebuilt first, and what is rebuilt is safe at once.",

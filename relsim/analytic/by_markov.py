@@ -9,7 +9,7 @@ import numpy as np
 from relsim.analytic.arrays import DISK_LOSS, SECTOR_LOSS
 from relsim.analytic.coverage import crews_never_limit
 from relsim.analytic.model_chain import ArrayChain, array_chains, has_exponential_repair
-from relsim.analytic.solution import Solution, require_in_range
+from relsim.analytic.solution import Solution, require_in_range, split_by_cause
 from relsim.analytic.times import downtime_of
 from relsim.errors import InputError, RelsimWarning
 from relsim.model import Model
@@ -21,14 +21,14 @@ CAUSES = {"disk": DISK_LOSS, "sector": SECTOR_LOSS}
 def solve_by_markov(model: Model, symbolic: bool, rebuild: str | None = None) -> Solution:
     chains = array_chains(model, rebuild)
     chains = [chain for chain in chains if _can_lose_data(chain)]
-    hazards = dict.fromkeys(["disk", "sector"] if model.sectors else ["disk"], 0.0)
+    losses = []
     for chain in chains:
         states = chain.numeric.probabilities(model.mission)
-        chances = {cause: states.get(CAUSES[cause], 0.0) for cause in hazards}
-        lost = sum(chances.values())
-        for cause, chance in chances.items():
-            hazards[cause] += chance and chain.array.copies * _hazard(lost) * chance / lost
-    total = require_in_range(sum(hazards.values()))
+        lost = sum(states[state] for state in chain.numeric.loss)
+        hazard_per_chance = chain.array.copies * (_hazard(lost) / lost if lost else 1.0)
+        for cause, size in chain.risk.bytes_per_loss.items():
+            losses.append((cause, states.get(CAUSES[cause], 0.0) * hazard_per_chance, size))
+    total = require_in_range(sum(hazard for _, hazard, _ in losses))
     pdl, mttdl = -math.expm1(-total), _first_loss(chains)
     solution = Solution(
         method="markov",
@@ -38,7 +38,7 @@ def solve_by_markov(model: Model, symbolic: bool, rebuild: str | None = None) ->
             "pdl": max(_error(chain, model.mission) for chain in chains),
             "mttdl_hours": max(_error(chain, mttdl) for chain in chains),
         },
-        causes={cause: pdl * hazard / total for cause, hazard in hazards.items()},
+        causes=split_by_cause(pdl, losses),
         assumptions=_assumptions(model, chains, rebuild),
     )
     return _with_formulas(solution, chains) if symbolic else solution
@@ -105,7 +105,7 @@ def _assumptions(model: Model, chains: list[ArrayChain], rebuild: str | None) ->
     else:
         notes.append("All failed disks are rebuilt at the same time.")
     if not has_exponential_repair(model):
-        notes.append("An exponential time of the same mean stands for the delay and the repair time.")
+        notes.append("An exponential time of the same mean stands for the time that a disk is down.")
     if arrays > 1:
         notes.append(f"The {arrays:,} pools fail independently.")
     if model.layout.kind == "declustered":

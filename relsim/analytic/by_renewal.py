@@ -7,17 +7,17 @@ from functools import cached_property
 
 import numpy as np
 
-from relsim.analytic.coverage import NotCovered, crews_never_limit, require_only
+from relsim.analytic.coverage import TIMED_KEYS, NotCovered, crews_never_limit, require_only
 from relsim.analytic.patterns import Array, arrays_of, is_made_of_arrays
 from relsim.analytic.renewal import DiskState, Integral, Renewal
 from relsim.analytic.sectors import SectorRisk, require_sectors_covered
 from relsim.analytic.sharing import FatalSets, fatal_sets
-from relsim.analytic.solution import Solution, require_in_range
+from relsim.analytic.solution import Solution, require_in_range, split_by_cause
 from relsim.analytic.times import Lifetime, Points, downtime_of, lifetimes_of
 from relsim.model import Model
 from relsim.results import HOURS_PER_YEAR, Estimate
 
-HONORED = ("repair.time", "repair.delay", "repair.crews", "sectors", "scrubber")
+HONORED = (*TIMED_KEYS, "sectors", "scrubber")
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,14 +67,15 @@ class ArrayLosses:
 def solve_by_renewal(model: Model, symbolic: bool) -> Solution:
     lifetimes, lifetime_of = _require_covered(model)
     code, sharing = model.erasure_code, None
-    stripe = Array(1, code, (code.width,), (0,), 0.0, (0.0, *code.ftv))
+    stripe = Array(1, code, (code.width,), (0,), 0.0, 0.0, (0.0, *code.ftv))
     if is_made_of_arrays(model):
         parts = [ArrayLosses(SectorRisk(model, array), array.copies) for array in arrays_of(model, lifetime_of)]
     elif len(lifetimes) > 1:
         raise NotCovered("disk.overrides: stripes that overlap need the disks to be alike")
     else:
         sharing = fatal_sets(model)
-        parts = [ArrayLosses(SectorRisk(model, stripe), sharing.stripes_worth)]
+        per_set = replace(stripe, user_bytes=model.layout.user_bytes / sharing.stripes_worth)
+        parts = [ArrayLosses(SectorRisk(model, per_set), sharing.stripes_worth)]
     renewal = Renewal(lifetimes, downtime_of(model), lambda states: np.sum([p.rates(states) for p in parts], axis=0))
     settled = renewal.settled()
     require_in_range(float(renewal.loss_rates(settled).sum()))
@@ -93,13 +94,18 @@ def solve_by_renewal(model: Model, symbolic: bool) -> Solution:
     if model.sectors is None and len(lifetimes) == 1:
         metrics["eafdl"] = HOURS_PER_YEAR * float(ArrayLosses(SectorRisk(model, stripe), 1).rates(settled).sum())
         errors["eafdl"] = settled_error
-    by_cause = dict(zip(("disk", "sector"), (pdl * mission.losses[:, -1] / mission.total).tolist(), strict=True))
+    widths = np.diff(mission.edges)
+    losses = [
+        (cause, float(rates @ widths), size)
+        for part in parts
+        for (cause, size), rates in zip(part.risk.bytes_per_loss.items(), part.rates(mission.states), strict=False)
+    ]
     solution = Solution(
         method="renewal",
         mission=model.mission,
         metrics={name: Estimate(value) for name, value in metrics.items()},
         errors=errors,
-        causes=by_cause if model.sectors else {"disk": pdl},
+        causes=split_by_cause(pdl, losses),
         assumptions=_assumptions(model, sharing),
     )
     return _with_formulas(solution, renewal, parts) if symbolic else solution

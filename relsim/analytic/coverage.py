@@ -7,6 +7,7 @@ from relsim.model import Model
 
 # What every method reads through the model's code, layout and lifetimes.
 ALWAYS_HONORED = ("name", "mission", "topology", "disk", "node", "rack", "code", "placement", "repair")
+TIMED_KEYS = ("repair.time", "repair.delay", "repair.replacement", "repair.spares", "repair.crews")
 NODE_KEYS = ("lifetime", "mttf", "afr")
 
 REASONS = {
@@ -30,6 +31,8 @@ def require_only(model: Model, repair_kind: str, honored: Collection[str]) -> No
     """Refuse another kind of repair, and any key away from its default that is not in `honored`."""
     if model.repair.kind != repair_kind:
         raise NotCovered(f'repair.kind: it needs "{repair_kind}" repair, not "{model.repair.kind}"')
+    if model.repair.replacement is not None and model.spares:
+        raise NotCovered("repair.spares: disks that draw on the same spares are not independent")
     known = {*ALWAYS_HONORED, *(f"node.{key}" for key in NODE_KEYS), "repair.kind", *honored}
     for prefix, table in (("", model), ("node.", model.node), ("rack.", model.rack), ("repair.", model.repair)):
         for name, field in type(table).model_fields.items():

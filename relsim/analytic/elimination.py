@@ -67,7 +67,7 @@ def _in_best_form(rates: Any) -> Any:
         return rates.toarray()
     if rates.nnz > MAX_RATES:
         raise InputError(
-            f"the chain is too densely connected: solving it takes over {MAX_RATES:,} rates. Merge states that are alike"
+            f"the chain is too densely connected: solving it takes over {MAX_RATES:,} rates. Merge like states"
         )
     return sparse.csr_array(sparse.triu(rates, 1) + sparse.tril(rates, -1))
 

@@ -10,13 +10,13 @@ from typing import Any
 from relsim.analytic.arrays import DISK_LOSS, REBUILDS, SECTOR_LOSS, array_chain, chain_to_loss
 from relsim.analytic.chain import MarkovChain
 from relsim.analytic.checks import require_known
-from relsim.analytic.coverage import NotCovered, crews_never_limit, require_only
+from relsim.analytic.coverage import TIMED_KEYS, NotCovered, crews_never_limit, require_only
 from relsim.analytic.patterns import Array, arrays_of, is_made_of_arrays
 from relsim.analytic.sectors import SectorRisk, require_sectors_covered
 from relsim.analytic.times import Lifetime, downtime_of, is_exponential, lifetimes_of
 from relsim.model import Model
 
-HONORED = ("repair.time", "repair.delay", "repair.crews", "repair.threshold", "sectors", "scrubber")
+HONORED = (*TIMED_KEYS, "repair.threshold", "sectors", "scrubber")
 
 
 def chain_of(model: Model, *, symbolic: bool = False, rebuild: str | None = None) -> MarkovChain:
@@ -50,7 +50,8 @@ def array_chains(model: Model, rebuild: str | None = None) -> list["ArrayChain"]
 
 
 def has_exponential_repair(model: Model) -> bool:
-    return model.repair.kind == "timed" and is_exponential(model.repair.time) and model.repair.delay is None
+    repair = model.repair
+    return repair.kind == "timed" and is_exponential(repair.time) and not (repair.delay or repair.replacement)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +99,7 @@ class ArrayChain:
         if self.rebuild is not None and not crews_never_limit(model):
             raise NotCovered("repair.crews: `rebuild` already says how many disks are rebuilt at a time. Give only one")
         if queued and not has_exponential_repair(model):
-            raise NotCovered(f"{queued}: rebuilds that wait need an exponential repair.time and no repair.delay")
+            raise NotCovered(f"{queued}: rebuilds that wait need an exponential repair.time, and no other wait")
         if queued and not self._is_alike:
             raise NotCovered(f"{queued}: rebuilds that wait need the disks of an array to be alike")
         if sectors is None:
@@ -160,7 +161,7 @@ class ArrayChain:
                     rows.append((pattern, larger, failing * (1 - lost) * (1 - sector)))
                     rows.append((larger, pattern, larger[member] * rates["mu"]))
         start = next(iter(array.survived))
-        states = [*array.survived, DISK_LOSS, *([SECTOR_LOSS] if self.model.sectors else [])]
+        states: list[Any] = [*array.survived, DISK_LOSS, *([SECTOR_LOSS] if self.model.sectors else [])]
         return MarkovChain(rows, start=start, loss=states[len(array.survived) :], states=states)
 
     def _with_latent_errors(self, rates: Mapping[str, Any]) -> MarkovChain:

@@ -44,9 +44,9 @@ def codeword_lengths(
     if checked_count(disks, "disks", 2) > MAX_DISKS:
         raise InputError(f"disks: {disks:,} is above the limit of {MAX_DISKS:,}. The best ratio hardly changes there")
     share = Fraction(checked_rate(efficiency, "efficiency", zero=False)).limit_denominator(disks)
-    if not 0 < share < 1 or abs(share - efficiency) > 1e-9:
+    if not 0 < share < 1 or abs(float(share) - float(efficiency)) > 1e-9:
         raise InputError(
-            f"efficiency: no code on {disks} disks has data / width = {efficiency}. Give a fraction below 1, such as 2/3"
+            f"efficiency: no code on {disks} disks has data / width = {efficiency}. Give a fraction such as 2/3"
         )
     widths = np.arange(share.denominator, disks + 1, share.denominator)
     scores = np.empty(len(widths))

@@ -27,6 +27,7 @@ class Array:
     sizes: tuple[int, ...]  # disks in each class
     lifetimes: tuple[int, ...]  # each class's index among the model's lifetimes
     disk_bytes: float
+    user_bytes: float  # what one loss by whole disks takes
     fatal_by_count: tuple[float, ...] | None  # from 0 failed; None when each class is one position of the code
 
     @property
@@ -88,7 +89,10 @@ def arrays_of(model: Model, lifetime_of: np.ndarray) -> list[Array]:
     if layout.kind == "declustered":  # any `distance` disks of a pool hold a fatal pattern of some stripe
         fatal = (0.0,) * code.distance + (1.0,)
         members = layout.shapes[0].disks
+        pool, hit = members.shape[1], code.distance
+        taken = pool * code.rate * code.ftv[hit - 1] * (comb(code.width, hit) / comb(pool, hit))
     else:
+        taken = code.width * code.rate  # in disks' worth of user data
         members = layout.stripesets[np.unique(layout.pool_of[layout.stripesets[:, 0]], return_index=True)[1]]
     by_count = set(fatal) == {0, 1} or code.loss_test == "ftm"
     rows = np.sort(lifetime_of[members], axis=1) if by_count else lifetime_of[members]
@@ -100,7 +104,11 @@ def arrays_of(model: Model, lifetime_of: np.ndarray) -> list[Array]:
         positions, stored = kind[:-1].astype(int), float(kind[-1])
         lifetimes, sizes = np.unique(positions, return_counts=True)
         if by_count or len(lifetimes) == 1:
-            arrays.append(Array(count, code, tuple(sizes.tolist()), tuple(lifetimes.tolist()), stored, fatal))
+            arrays.append(
+                Array(count, code, tuple(sizes.tolist()), tuple(lifetimes.tolist()), stored, stored * taken, fatal)
+            )
         else:
-            arrays.append(Array(count, code, (1,) * code.width, tuple(positions.tolist()), stored, None))
+            arrays.append(
+                Array(count, code, (1,) * code.width, tuple(positions.tolist()), stored, stored * taken, None)
+            )
     return arrays

@@ -1,4 +1,4 @@
-"""Sector errors: their probability from a drive's figures, and the chance that a rebuild meets a fatal one."""
+"""The chance that an array's rebuild meets a fatal sector error."""
 
 import math
 from collections import Counter
@@ -8,35 +8,18 @@ from itertools import combinations
 
 import numpy as np
 
-from relsim.analytic.checks import checked_rate, checked_share
 from relsim.analytic.coverage import NotCovered
 from relsim.analytic.patterns import Array, Pattern
-from relsim.analytic.times import Points
+from relsim.analytic.sector_probability import at_least_one
+from relsim.analytic.times import Points, downtime_of
 from relsim.codes.rule import LossRule, critical_share
 from relsim.model import Model
 
 MAX_LISTED_PATTERNS = 2_000
 
-
-def bit_error_probability(bit_error_rate: float, sector_bytes: float = 512) -> float:
-    """The chance that a sector cannot be read, from a data sheet's errors per bit read. For `sectors.per_sector`."""
-    checked_rate(sector_bytes, "sector_bytes", zero=False)
-    return _at_least_one(checked_share(bit_error_rate, "bit_error_rate"), 8 * sector_bytes)
-
-
-def scrubbed_probability(per_write: float, load: float, scrub_hours: float, write_share: float = 1.0) -> float:
-    """The time-average chance that a sector holds an error, for `sectors.per_sector` (Greenan's thesis, 4.3.2).
-
-    A write spoils the sector with the chance `per_write`. The sector is accessed `load` times an hour, `write_share`
-    of them writes, and is scrubbed every `scrub_hours`.
-    """
-    accesses = checked_rate(load, "load") * checked_rate(scrub_hours, "scrub_hours", zero=False)
-    touched = accesses / 2 - accesses**2 / 6 if accesses < 1e-5 else 1 + math.expm1(-accesses) / accesses
-    return touched * checked_share(per_write, "per_write") * checked_share(write_share, "write_share")
-
-
-def _at_least_one(chance: float, trials: float) -> float:
-    return -math.expm1(trials * math.log1p(-chance)) if chance < 1 else float(trials > 0)
+# Gauss's rule on (0, 1) in the cube root, which puts more points near 0.
+_ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(64)
+_SHARES, _SHARE_WEIGHTS = ((_ROOTS + 1) / 2) ** 3, 1.5 * _WEIGHTS * ((_ROOTS + 1) / 2) ** 2
 
 
 def require_sectors_covered(model: Model) -> None:
@@ -78,7 +61,25 @@ class SectorRisk:
     def with_known_errors(self, failed: int, disks: int) -> float:
         """The chance of loss at a failure that makes all survivors critical, when `disks` of them hold an error."""
         regions, weights = self._regions(failed, just_failed=True)
-        return _at_least_one(float(regions @ weights), disks)
+        return at_least_one(float(regions @ weights), disks)
+
+    @cached_property
+    def bytes_per_loss(self) -> dict[str, float | None]:
+        """The user data that a loss takes, by cause. A fatal sector error takes one row of sectors of its stripe."""
+        sectors, code = self.model.sectors, self.array.code
+        sizes: dict[str, float | None] = {"disk": self.array.user_bytes}
+        if sectors is None:
+            return sizes
+        if sectors.kind == "latent" and self.model.scrubber is None:
+            return sizes | {"sector": None}
+        failed, errors, losses = code.distance - 1, 0.0, 0.0
+        regions, weights = self._regions(failed, just_failed=True)
+        for pattern in (pattern for pattern in self.array.survived if sum(pattern) == failed):
+            critical = sum(disks * share for disks, share in self._critical(pattern).items())
+            arising = self.arising(pattern) * downtime_of(self.model).mean / failed
+            errors += critical * float(weights @ self._errors(regions)) + arising
+            losses += self.on_failure(pattern) + arising * (1 - self.on_failure(pattern))
+        return sizes | {"sector": sectors.size * code.width * code.rate * (errors / losses if losses else 1.0)}
 
     @cached_property
     def averaging_error(self) -> float:
@@ -91,24 +92,26 @@ class SectorRisk:
     def _chance(self, failed: int, critical: float) -> float:
         if critical and (failed, critical) not in self._chances:
             regions, weights = self._regions(failed, just_failed=True)
-            chances = [_at_least_one(bad, critical) for bad in self._bad(regions)]
+            chances = [at_least_one(bad, critical) for bad in self._bad(regions)]
             self._chances[failed, critical] = min(1.0, float(weights @ chances))
         return self._chances.get((failed, critical), 0.0)
 
     def _regions(self, failed: int, *, just_failed: bool) -> tuple[np.ndarray, np.ndarray]:
         """The critical region's distribution, as points and weights."""
-        sectors, repair = self.model.sectors, self.model.repair
+        sectors = self.model.sectors
         assert sectors is not None
         under_way = failed - just_failed
         if sectors.critical_region != "tracked" or not under_way:
             return np.array([0.5 ** (failed - 1) if sectors.critical_region == "halved" else 1.0]), np.ones(1)
         # At a random moment each rebuild's progress is uniform, whatever its time's distribution, unless it has not
         # begun. The region is the least that any of them has left.
-        begun = self.model.rebuild_hours / (self.model.rebuild_hours + (repair.delay.mean if repair.delay else 0))
-        roots, weights = np.polynomial.legendre.leggauss(64)
-        regions, weights = ((roots + 1) / 2) ** 3, weights * 1.5 * ((roots + 1) / 2) ** 2  # dense near 0
-        density = under_way * begun * (1 - begun * regions) ** (under_way - 1)
-        return np.append(regions, 1.0), np.append(weights * density, (1 - begun) ** under_way)
+        density = under_way * self._begun * (1 - self._begun * _SHARES) ** (under_way - 1)
+        return np.append(_SHARES, 1.0), np.append(_SHARE_WEIGHTS * density, (1 - self._begun) ** under_way)
+
+    @cached_property
+    def _begun(self) -> float:
+        """The chance that a crashed disk's rebuild has begun."""
+        return self.model.rebuild_hours / downtime_of(self.model).mean
 
     def _bad(self, regions: np.ndarray) -> np.ndarray:
         """The chance that one disk has an error within a critical region of each size."""
@@ -125,6 +128,15 @@ class SectorRisk:
             in_period = np.where(errors < 1e-6, errors / 2, 1 + np.expm1(-errors) / np.maximum(errors, 1e-6))
             bad = in_period @ (scrubs.weights * scrubs.hours) / scrubs.mean
         return bad * regions if halved else bad
+
+    def _errors(self, regions: np.ndarray) -> np.ndarray:
+        """The expected errors on one disk within a critical region of each size."""
+        sectors, scrubber = self.model.sectors, self.model.scrubber
+        assert sectors is not None
+        if sectors.kind == "probability":
+            return regions * self.array.disk_bytes / sectors.size * sectors.per_sector
+        assert scrubber is not None
+        return regions * Points.of(scrubber.every).mean_residual / sectors.every
 
     def _is_listed(self, failed: int) -> bool:
         code = self.array.code

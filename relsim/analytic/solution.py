@@ -1,14 +1,37 @@
 """What a formula says about a model."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from relsim.analytic.coverage import NotCovered
 from relsim.formatting import format_duration, format_number, format_share, format_size
 from relsim.results import Estimate, nines_per_year
 
 SMALLEST = 1e-290
+
+
+class Cause(NamedTuple):
+    """The losses whose last blow came from one cause, in the form that a simulation gives them."""
+
+    share: float  # of the PDL
+    pdl: Estimate
+    lost_bytes: Estimate | None  # user data gone at the first loss, averaged over all missions; None if not known
+
+    def to_json(self) -> dict[str, Any]:
+        lost_bytes = self.lost_bytes and self.lost_bytes.to_json()
+        return {"share": self.share, "pdl": self.pdl.to_json(), "lost_bytes": lost_bytes}
+
+
+def split_by_cause(pdl: float, losses: Sequence[tuple[str, float, float | None]]) -> dict[str, Cause]:
+    """Share out the PDL among (cause, expected losses, bytes that one takes) rows."""
+    total = sum(count for _, count, _ in losses)
+    causes = {}
+    for name in dict.fromkeys(name for name, _, _ in losses):
+        own = [(count / total, size) for cause, count, size in losses if cause == name]
+        share, sizes = sum(part for part, _ in own), [part * size for part, size in own if size is not None]
+        causes[name] = Cause(share, Estimate(pdl * share), Estimate(pdl * sum(sizes)) if sizes else None)
+    return causes
 
 
 @dataclass(frozen=True, repr=False)
@@ -24,7 +47,7 @@ class Solution:
     mission: float
     metrics: Mapping[str, Estimate]
     errors: Mapping[str, float]
-    causes: Mapping[str, float]
+    causes: Mapping[str, Cause]
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...] = ()
     formulas: Mapping[str, Any] = field(default_factory=dict)
@@ -55,7 +78,7 @@ class Solution:
             "metrics": {name: estimate.to_json() for name, estimate in self.metrics.items()},
             "nines_per_year": self.nines_per_year,
             "errors": dict(self.errors),
-            "causes": dict(self.causes),
+            "causes": {name: cause.to_json() for name, cause in self.causes.items()},
             "assumptions": list(self.assumptions),
             "formulas": {name: str(formula) for name, formula in self.formulas.items()},
             "symbols": dict(self.symbols),
@@ -75,11 +98,10 @@ class Solution:
             error = f"known error: {describe_error(self.errors[name])}" if self.errors[name] else "exact"
             rows.append((label, write(estimate.value), error))
         rows.insert(1, ("Durability", f"{self.nines_per_year:.2f}", "nines per year"))
-        if len(self.causes) > 1:
-            rows += [
-                (f"Loss by {name}s", _precise(pdl), format_share(pdl / self.pdl.value))
-                for name, pdl in self.causes.items()
-            ]
+        for name, cause in self.causes.items() if len(self.causes) > 1 else ():
+            size = cause.lost_bytes.value / cause.pdl.value if cause.lost_bytes and cause.pdl.value else None
+            note = format_share(cause.share) + (f", {format_size(size)} a loss" if size else "")
+            rows.append((f"Loss by {name}s", _precise(cause.pdl.value), note))
         lines = [f"Method: {self.method}", "", *(f"{label:40}{value:14}{note}" for label, value, note in rows)]
         lines += ["", "Assumptions", *(f"  - {assumption}" for assumption in self.assumptions)]
         if self.formulas:

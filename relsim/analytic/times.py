@@ -43,9 +43,9 @@ class Points:
         """The mean time left at a random moment: half the mean for a fixed time, and all of it for an exponential."""
         return float(self.hours**2 @ self.weights) / (2 * self.mean)
 
-    def plus(self, other: "Points") -> "Points":
-        """The sum of two independent times. Close points merge into their mean."""
-        hours = np.add.outer(self.hours, other.hours).ravel()
+    def combined(self, other: "Points", operation: np.ufunc = np.add) -> "Points":
+        """The sum, or with np.maximum the later, of two independent times. Close points merge into their mean."""
+        hours = operation.outer(self.hours, other.hours).ravel()
         weights = np.outer(self.weights, other.weights).ravel()
         bins = np.unique(np.floor(np.log(hours + 1e-300) / 0.1), return_inverse=True)[1]
         merged = np.bincount(bins, weights)
@@ -53,10 +53,13 @@ class Points:
 
 
 def downtime_of(model: Model) -> Points:
-    """From a disk's crash to the end of its timed rebuild, when it need not wait for a crew."""
+    """From a disk's crash to the end of its timed rebuild, when it need not wait for a crew or a spare."""
     assert model.repair.kind == "timed"
-    downtime = Points.of(model.repair.time)
-    return downtime if model.repair.delay is None else downtime.plus(Points.of(model.repair.delay))
+    rebuild = Points.of(model.repair.time)
+    waits = [Points.of(wait) for wait in (model.repair.delay, model.repair.replacement) if wait is not None]
+    if not waits:
+        return rebuild
+    return rebuild.combined(waits[0].combined(waits[1], np.maximum) if len(waits) > 1 else waits[0])
 
 
 @dataclass(frozen=True)

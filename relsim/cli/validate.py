@@ -1,0 +1,85 @@
+"""`relsim validate`"""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from relsim.cli import sampling as shared
+from relsim.cli.common import JsonOption, ModelArgument, PluginOption, SetOption, load_model, print_json, print_warnings
+from relsim.cli.pictures import check_picture_path, save_picture
+from relsim.cli.sampling import option
+from relsim.errors import InputError
+
+DISAGREEMENT = 1
+
+
+def validate(
+    model: ModelArgument,
+    settings: SetOption = None,
+    plugins: PluginOption = None,
+    formula: Annotated[str | None, option("TEXT", 'Your own, such as "width * data * lambda**2 * T / mu".')] = None,
+    metric: Annotated[
+        str | None, option("NAME", "What the formula gives and runs make precise: pdl, mttdl, eafdl or bytes_per_loss.")
+    ] = None,
+    tolerance: Annotated[str | None, option("SHARE", "The error that the formula is allowed. Default: 5%.")] = None,
+    vary: Annotated[list[str] | None, option("KEY=A,B,C", "Compare at each of these values of one key.")] = None,
+    engines: Annotated[
+        str | None, option("NAMES", "compiled, simpy or none. Default: both; with --vary, the faster one.")
+    ] = None,
+    rel_error: Annotated[str | None, option("SHARE", "The precision of each simulation. Default: 2%.")] = None,
+    max_time: Annotated[str | None, option("DURATION", "The limit for each simulation. Default: 20 s.")] = None,
+    seed: shared.Seed = None,
+    jobs: shared.Jobs = None,
+    out: Annotated[Path | None, option("FILE.csv", "Write the table.")] = None,
+    plot: Annotated[Path | None, option("FILE", "Draw the ratios (PNG, PDF or SVG).")] = None,
+    quiet: shared.Quiet = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Set both engines and every formula side by side. The exit status is 1 if they disagree."""
+    if plot is not None:
+        check_picture_path(plot)
+    with shared.sampling():
+        loaded = load_model(model, settings, plugins)
+        from relsim.study.validate import validate as validate_model
+
+        result = validate_model(
+            loaded,
+            formula,
+            metric=metric,
+            vary=_range(vary) if vary else None,
+            engines=engines,
+            progress=not quiet,
+            **shared.parsed(tolerance=tolerance, rel_error=rel_error, max_time=max_time, seed=seed, jobs=jobs),
+        )
+    if as_json:
+        print_json(result.to_json())
+    else:
+        print(result, flush=True)
+        print_warnings(result.warnings)
+    if out is not None:
+        from relsim.study.validate_report import COLUMNS
+        from relsim.tables import write_csv
+
+        write_csv(out, COLUMNS, (list(record.values()) for record in result.records()))
+    if plot is not None:
+        save_picture(result.plot, plot)
+    if result.agree is False:
+        raise typer.Exit(DISAGREEMENT)
+
+
+def _range(options: list[str]) -> dict[str, list[Any]]:
+    from relsim.model.settings import parse_value
+
+    key, _, listed = options[0].partition("=")
+    if len(options) > 1 or not (key.strip() and listed.strip()):
+        raise InputError('--vary: give it once, with a key and its values, as in --vary "disk.mttf=1e4 h,1e5 h".')
+    values, depth = [""], 0
+    for piece in re.findall(r'"[^"]*"|.', listed):  # a comma inside quotes, braces or brackets belongs to its value
+        depth += (piece in "{[") - (piece in "}]")
+        if piece == "," and not depth:
+            values.append("")
+        else:
+            values[-1] += piece
+    return {key.strip(): [parse_value(value) for value in values if value.strip()]}
