@@ -48,10 +48,11 @@ class BurstResult:
         timing = f"at uniform times within {format_duration(self.within_hours)}" if self.within_hours else "at once"
         runs = format_count(self.runs, "simulated burst" if self.within_hours else "set")
         method = _METHODS[self.method].format(runs=runs) + ("" if self.method == "exact" else f" (seed {self.seed})")
+        digits = 3 + sum(self.pdl.rel_error < limit for limit in (1e-2, 1e-3, 1e-4))  # enough to tell the ends apart
         lines = [
             f"Burst     {self.disks:,} of {format_count(self.candidates, 'disk')} "
             f"({format_share(self.disks / self.candidates)}), chosen at random, {timing}",
-            f"PDL       {self.pdl:{'.6g' if self.method == 'exact' or self.pdl.value > 0.995 else '.3g'}}",
+            f"PDL       {self.pdl:.{digits}g}",
             f"Method    {method}",
         ]
         return "\n".join([*lines, "", *self.assumptions])
