@@ -1,7 +1,28 @@
-"""Erasure codes: what is lost, and what a repair reads."""
+"""Erasure codes: what is lost, what a repair reads, and minimal erasures. Power-aware coding is in `power`."""
 
+from relsim.codes.arrays import evenodd, rdp, spc, xcode
 from relsim.codes.base import Code
+from relsim.codes.catalog import named
+from relsim.codes.custom import xor
 from relsim.codes.local import lrc
 from relsim.codes.mds import drc, reed_solomon, replication
+from relsim.codes.ring import weaver
+from relsim.codes.sparse import balanced, lattice, mcdp
 
-__all__ = ["Code", "drc", "lrc", "reed_solomon", "replication"]
+__all__ = [
+    "Code",
+    "balanced",
+    "drc",
+    "evenodd",
+    "lattice",
+    "lrc",
+    "mcdp",
+    "named",
+    "rdp",
+    "reed_solomon",
+    "replication",
+    "spc",
+    "weaver",
+    "xcode",
+    "xor",
+]

@@ -1,6 +1,7 @@
 """What every erasure code offers to placements, engines and solvers."""
 
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,8 +10,11 @@ from typing import Any, Literal, Self, TypeAlias, get_args
 
 import numpy as np
 
+from relsim.codes.erasures import MAX_TESTED_SETS, Erasure, by_testing, largest_size, require_listable
+from relsim.codes.gf2 import bits_of
+from relsim.codes.matrix import fault_tolerance_matrix
 from relsim.codes.patterns import PatternTable, Shape, Tally, list_shapes, table_by_count, table_by_shape
-from relsim.codes.rule import BY_COUNT, BY_SHARES, Floats, LossRule, loss_chance
+from relsim.codes.rule import BY_COUNT, BY_ERASURES, BY_SHARES, WORD_BITS, Floats, Ints, LossRule
 from relsim.errors import InputError
 
 MAX_WIDTH = 4096
@@ -52,8 +56,7 @@ class Code(ABC):
 
     def is_lost(self, positions: Iterable[int]) -> bool:
         """Whether losing these positions loses data. Always exact, whatever the loss test."""
-        lost = self._checked(positions)
-        return loss_chance(self._exact_rule(), np.array(lost, dtype=np.int64), len(lost)) == 1
+        return not self._survives(self._checked(positions))
 
     @abstractmethod
     def cross_rack_chunks(self, position: int, racks: Sequence[int]) -> float:
@@ -71,10 +74,51 @@ class Code(ABC):
         """The fault tolerance vector: the share of the sets of 1, 2, ..., parity + 1 positions that lose data."""
         return (*self._by_count[0][1:].tolist(), 1.0)
 
+    @property
+    def mev(self) -> tuple[int, ...]:
+        """The minimal erasures vector: how many minimal erasures have 1, 2, ..., `parity` positions."""
+        sizes = Counter(map(len, self.minimal_erasures()))
+        return tuple(sizes[size] for size in range(1, self.parity + 1))
+
+    def minimal_erasures(self, max_size: int | None = None) -> list[Erasure]:
+        """The sets of positions that lose data though no subset does, shortest first.
+
+        `max_size` is `parity` by default, since every larger set loses data anyway.
+        """
+        size = min(self.parity if max_size is None else require_count("max_size", max_size), self.parity + 1)
+        if size < self.distance:
+            return []
+        require_listable(self.name, self.width, size, self._erasure_limit, "Ask for shorter minimal erasures.")
+        found = [tuple(bits_of(mask)) for mask in self._erasure_masks(size)]
+        return sorted(found, key=lambda erasure: (len(erasure), erasure))
+
+    @property
+    def listable_erasure_size(self) -> int:
+        """The largest `max_size`, up to `parity`, that `minimal_erasures` accepts."""
+        return min(self.parity, max(self.distance - 1, largest_size(self.width, self._erasure_limit)))
+
+    def ftm(
+        self, disks: int | None = None, sectors: int | None = None, *, rotated: bool | Sequence[int] = False
+    ) -> tuple[tuple[float, ...], ...]:
+        """The fault tolerance matrix: [i][j] is the chance of loss from i disks and j more symbols of one stripe.
+
+        By default it goes one disk past the distance or further, and to as many as 4 symbols. `rotated` is True for a
+        rotated layout, or that layout's `order`.
+        """
+        disks = None if disks is None else require_count("disks", disks, least=0)
+        sectors = None if sectors is None else require_count("sectors", sectors, least=0)
+        return fault_tolerance_matrix(self, disks, sectors, rotated)
+
     def with_loss_test(self, loss_test: LossTest) -> Self:
         """The same code, simulated with another test: "rank" and "minimal_erasures" are exact, "ftm" is an average."""
         if loss_test not in get_args(LossTest):
             raise InputError(f"{loss_test!r} is not a loss test. Use one of {', '.join(get_args(LossTest))}.")
+        if loss_test == "minimal_erasures" and not self.is_mds:
+            alternative = 'Use loss_test = "rank", which gives the same answers at any size.'
+            if self.width > WORD_BITS:
+                raise InputError(f"minimal erasures are a loss test for at most {WORD_BITS} disks. {alternative}")
+            lists = 1 if self.rows == 1 else 1 + self.width * self.rows
+            require_listable(self.name, self.width, self.parity, self._erasure_limit // lists, alternative)
         return self if loss_test == self.loss_test else replace(self, loss_test=loss_test)
 
     @property
@@ -87,6 +131,8 @@ class Code(ABC):
             survivors = (1 - fatal) * (self.width - np.arange(self.parity + 1))
             share = np.divide(critical, survivors, out=np.ones_like(critical), where=survivors > 0)
             return self._rule_with(BY_SHARES, fatal=fatal, critical=np.minimum(share, 1.0))
+        if self.loss_test == "minimal_erasures":
+            return self._rule_with(BY_ERASURES, **self._erasure_tables)
         return self._exact_rule()
 
     def pattern_table(self, per_rack: int) -> PatternTable:
@@ -110,6 +156,41 @@ class Code(ABC):
             fatal[len(shape)] = (patterns - tally.survived) / patterns
             critical[len(shape)] = tally.critical_symbols / (patterns * self.rows)
         return fatal, critical
+
+    @cached_property
+    def _erasure_tables(self) -> dict[str, Ints]:
+        lists = [self._erasure_masks(self.parity), *self._sector_erasures()]
+        masks = [mask for masks in lists for mask in sorted(masks, key=int.bit_count)]
+        starts = np.cumsum([0, *map(len, lists)], dtype=np.int64)
+        return {"erasures": np.array([*masks, 0], dtype=np.int64), "starts": starts}  # never an empty array
+
+    # What follows is for the subclasses to override, and for this package alone to call. As written it is an MDS code.
+
+    def _survives(self, lost: Sequence[int]) -> bool:
+        return self._rank(set(range(self.width)).difference(lost)) == self.data
+
+    def _rank(self, positions: Iterable[int]) -> int:
+        """How many chunks' worth of information these distinct positions of a flat code hold."""
+        return min(self.data, sum(1 for _ in positions))
+
+    def _depends_on(self) -> Sequence[int]:
+        """For each position of a flat code, a mask of the data symbols that it is computed from."""
+        return [1 << symbol for symbol in range(self.data)] + [(1 << self.data) - 1] * self.parity
+
+    def _check_columns(self) -> Sequence[int]:
+        """For each symbol of an XOR code, a mask of the parity checks that hold it."""
+        return ()
+
+    @property
+    def _erasure_limit(self) -> int:
+        return MAX_TESTED_SETS
+
+    def _erasure_masks(self, max_size: int) -> list[int]:
+        return by_testing(self.width, max_size, self._survives)
+
+    def _sector_erasures(self) -> Iterable[list[int]]:
+        """For each symbol of an array code, the minimal sets of other positions that lose data together with it."""
+        return ()
 
     def _tallies(self, per_rack: int) -> Mapping[Shape, Tally]:
         """The patterns that the code survives, by shape. An MDS code is never asked."""

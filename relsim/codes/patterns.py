@@ -27,7 +27,7 @@ class PatternTable(NamedTuple):
     """An automaton that reads a stripe's losses rack by rack. State 0 is no loss."""
 
     step: Ints2  # [state, hits]: the state after one more rack that lost `hits` chunks
-    count: Ints  # lost chunks
+    count: Ints  # type: ignore[assignment]  # lost chunks
     fatal: Floats  # the chance that a pattern in this state loses data
     critical: Floats  # the mean of the sum of critical_share over the survivors; a lost pattern counts as 0
 
@@ -42,21 +42,6 @@ def patterns_of(shape: Shape, width: int, per_rack: int) -> int:
     for hits, racks in Counter(shape).items():
         patterns = patterns * comb(per_rack, hits) ** racks // factorial(racks)
     return patterns
-
-
-def flat_tallies(survived: Mapping[Shape, int], width: int) -> dict[Shape, Tally]:
-    """Tallies of a code with one symbol per position, from the number of patterns of each shape that it survives.
-
-    A survivor can be spared when the pattern with it added survives too, so count those pairs from the larger side.
-    """
-    spared: Counter[Shape] = Counter()
-    for shape, patterns in survived.items():
-        for hits, racks in Counter(shape).items():
-            at = shape.index(hits)
-            spared[with_rack(shape[:at] + shape[at + 1 :], hits - 1)] += patterns * racks * hits
-    return {
-        shape: Tally(patterns, patterns * (width - sum(shape)) - spared[shape]) for shape, patterns in survived.items()
-    }
 
 
 def table_by_count(fatal: Floats, critical: Floats, width: int, per_rack: int) -> PatternTable:

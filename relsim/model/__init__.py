@@ -1,7 +1,21 @@
 """The description of a storage system: frozen tables, and the file that loads into them."""
 
 from relsim.model.behaviors import Burst, PowerOutage
-from relsim.model.code import Drc, Lrc, ReedSolomon, Replication
+from relsim.model.code import (
+    Drc,
+    Evenodd,
+    Lattice,
+    Lrc,
+    Mcdp,
+    Named,
+    Rdp,
+    ReedSolomon,
+    Replication,
+    Spc,
+    Weaver,
+    Xcode,
+    Xor,
+)
 from relsim.model.hardware import Disk, DiskOverride, Node, Outages, Rack, Topology
 from relsim.model.loading import load
 from relsim.model.placement import Clustered, Copyset, Declustered, Draid, Random, Sodp, StripesetFile
@@ -21,24 +35,33 @@ __all__ = [
     "DistributedRepair",
     "Draid",
     "Drc",
+    "Evenodd",
     "LatentSectors",
+    "Lattice",
     "Lrc",
+    "Mcdp",
     "Model",
+    "Named",
     "Node",
     "Outages",
     "PowerOutage",
     "ProbabilitySectors",
     "Rack",
     "Random",
+    "Rdp",
     "ReedSolomon",
     "Replication",
     "Scrubber",
     "SharedLinkRepair",
     "Sodp",
+    "Spc",
     "StripesetFile",
     "TimedRepair",
     "Topology",
     "Trace",
+    "Weaver",
+    "Xcode",
+    "Xor",
     "load",
     "load_plugin",
 ]

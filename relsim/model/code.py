@@ -71,4 +71,103 @@ class Drc(_CodeTable):
         return codes.drc(self.data, self.parity)
 
 
-CodeTable: TypeAlias = ReedSolomon | Replication | Lrc | Drc
+class Xor(_CodeTable):
+    """An XOR code of one's own, from one of `bitmaps`, `equations` and `generator`."""
+
+    kind: Literal["xor"] = "xor"
+    data: Count | None = None
+    bitmaps: tuple[Count, ...] | None = None
+    equations: tuple[tuple[CountOrZero, ...], ...] | None = None
+    generator: tuple[tuple[CountOrZero, ...], ...] | None = None
+    rows: Count = 1
+
+    def _construct(self) -> codes.Code:
+        return codes.xor(self.data, self.bitmaps, equations=self.equations, generator=self.generator, rows=self.rows)
+
+
+class Evenodd(_CodeTable):
+    """The EVENODD array code, with two parity disks."""
+
+    kind: Literal["evenodd"] = "evenodd"
+    disks: Count
+
+    def _construct(self) -> codes.Code:
+        return codes.evenodd(self.disks)
+
+
+class Rdp(_CodeTable):
+    """The row-diagonal parity array code, with two parity disks."""
+
+    kind: Literal["rdp"] = "rdp"
+    disks: Count
+
+    def _construct(self) -> codes.Code:
+        return codes.rdp(self.disks)
+
+
+class Xcode(_CodeTable):
+    """X-code, on a prime number of disks."""
+
+    kind: Literal["xcode"] = "xcode"
+    disks: Count
+
+    def _construct(self) -> codes.Code:
+        return codes.xcode(self.disks)
+
+
+class Spc(_CodeTable):
+    """A simple product code: a parity disk, and a parity row on every disk."""
+
+    kind: Literal["spc"] = "spc"
+    disks: Count
+    rows: Count
+
+    def _construct(self) -> codes.Code:
+        return codes.spc(self.disks, self.rows)
+
+
+class Weaver(_CodeTable):
+    """A WEAVER code: half data and half parity on every disk."""
+
+    kind: Literal["weaver"] = "weaver"
+    disks: Count
+    tolerance: Count
+
+    def _construct(self) -> codes.Code:
+        return codes.weaver(self.disks, self.tolerance)
+
+
+class Mcdp(_CodeTable):
+    """A minimum-cover dual-parity code: each parity covers two data symbols."""
+
+    kind: Literal["mcdp"] = "mcdp"
+    data: Count
+    parity: Count
+
+    def _construct(self) -> codes.Code:
+        return codes.mcdp(self.data, self.parity)
+
+
+class Lattice(_CodeTable):
+    """The code of a square grid, with data on the edges and parities on the vertices."""
+
+    kind: Literal["lattice"] = "lattice"
+    side: Count
+
+    def _construct(self) -> codes.Code:
+        return codes.lattice(self.side)
+
+
+class Named(_CodeTable):
+    """A code by its name in Greenan's thesis, such as "(5,3)-FLAT"."""
+
+    kind: Literal["named"] = "named"
+    name: str
+
+    def _construct(self) -> codes.Code:
+        return codes.named(self.name)
+
+
+CodeTable: TypeAlias = (
+    ReedSolomon | Replication | Lrc | Drc | Xor | Evenodd | Rdp | Xcode | Spc | Weaver | Mcdp | Lattice | Named
+)
