@@ -32,6 +32,7 @@ _HOMES = {
     "count_bursts": "relsim.study.burst_count",
     "describe": "relsim.study.describe",
     "example": "relsim.examples",
+    "fit": "relsim.fielddata",
     "load": "relsim.model",
     "load_result": "relsim.estimate.store",
     "simulate": "relsim.estimate.simulation",
@@ -48,6 +49,7 @@ if TYPE_CHECKING:
     from relsim.estimate.simulation import simulate
     from relsim.estimate.store import load_result
     from relsim.examples import example
+    from relsim.fielddata import fit
     from relsim.model import Model, load
     from relsim.model.behaviors import behavior
     from relsim.model.distributions import Bathtub, Distribution, Exponential, Fixed, Gamma, Lognormal, Weibull

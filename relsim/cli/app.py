@@ -13,8 +13,10 @@ from relsim.cli.common import reporting_bad_input
 from relsim.cli.describe import describe
 from relsim.cli.events import events
 from relsim.cli.example import example
+from relsim.cli.fit import fit
 from relsim.cli.run import run
 from relsim.cli.solve import solve
+from relsim.cli.traces import traces
 from relsim.cli.validate import validate
 
 app = typer.Typer(
@@ -36,6 +38,8 @@ _COMMANDS: list[Callable[..., None]] = [
     solve,
     validate,
     burst,
+    fit,
+    traces,
 ]
 for _command in _COMMANDS:
     app.command()(reporting_bad_input(_command))

@@ -16,6 +16,7 @@ from relsim.model.code import (
     Xcode,
     Xor,
 )
+from relsim.model.disk_regression import DiskRegression
 from relsim.model.hardware import Disk, DiskOverride, Node, Outages, Rack, Topology
 from relsim.model.loading import load
 from relsim.model.placement import Clustered, Copyset, Declustered, Draid, Random, Sodp, StripesetFile
@@ -32,6 +33,7 @@ __all__ = [
     "Declustered",
     "Disk",
     "DiskOverride",
+    "DiskRegression",
     "DistributedRepair",
     "Draid",
     "Drc",

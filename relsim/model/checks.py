@@ -81,6 +81,8 @@ def crashes_per_hour(model: Model) -> float:
 def warnings(model: Model) -> Iterator[str]:
     """What is allowed, but may not be what was meant."""
     yield from model.layout.warnings
+    if model.disk.regression:
+        yield from model.disk.regression.warnings(model.topology)
     crash_rate = crashes_per_hour(model)
     if crash_rate == 0 and not model.behaviors:
         yield "Nothing in this model ever crashes. Give [disk] a lifetime, mttf or afr."

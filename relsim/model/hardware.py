@@ -1,6 +1,7 @@
 """The [topology], [disk], [node] and [rack] tables."""
 
 from collections.abc import Iterable
+from itertools import compress
 from typing import Self
 
 import numpy as np
@@ -8,7 +9,8 @@ from numpy.typing import NDArray
 from pydantic import model_validator
 
 from relsim.errors import InputError
-from relsim.model.base import BadKey, Table
+from relsim.model.base import BadKey, Table, blaming
+from relsim.model.disk_regression import DiskRegression
 from relsim.model.distributions import Distribution, Exponential
 from relsim.model.units import HOURS_PER_YEAR, AnnualRate, Count, CountOrZero, Duration, Size
 
@@ -92,10 +94,17 @@ class DiskOverride(_Mortal):
 
 
 class Disk(_Mortal):
-    """With no lifetime, mttf or afr, a disk never fails on its own."""
+    """With no lifetime, mttf, afr or regression, a disk never fails on its own."""
 
     capacity: Size
+    regression: DiskRegression | None = None
     overrides: tuple[DiskOverride, ...] = ()
+
+    @model_validator(mode="after")
+    def _check_regression_alone(self) -> Self:
+        if self.regression and self.time_to_failure():
+            raise BadKey("regression", "it gives every disk its lifetime. Remove lifetime, mttf or afr from [disk].")
+        return self
 
     def check_overrides(self, disks: int) -> None:
         """Refuse overrides of disks that do not exist, or that contradict each other."""
@@ -120,15 +129,19 @@ class Disk(_Mortal):
                 capacities[list(override.disks)] = override.capacity
         return capacities
 
-    def lifetimes(self, disks: int) -> tuple[tuple[Distribution | None, ...], NDArray[np.int64]]:
+    def lifetimes(self, topology: Topology) -> tuple[tuple[Distribution | None, ...], NDArray[np.int64]]:
         """The distinct lifetimes that some disk has, and each disk's index among them."""
-        numbered = {self.time_to_failure(): 0}
-        index = np.zeros(disks, dtype=np.int64)
+        common: tuple[Distribution | None, ...] = (self.time_to_failure(),)
+        index = np.zeros(topology.disks, dtype=np.int64)
+        if self.regression:
+            with blaming("disk.regression"):
+                common, index = self.regression.lifetimes(topology)
+        numbered = {lifetime: number for number, lifetime in enumerate(common)}
         for override in self.overrides:
             if (lifetime := override.time_to_failure()) is not None:
                 index[list(override.disks)] = numbered.setdefault(lifetime, len(numbered))
-        lifetimes = tuple(numbered)
-        return (lifetimes, index) if index.min() == 0 else (lifetimes[1:], index - 1)
+        is_used = np.bincount(index, minlength=len(numbered)) > 0
+        return tuple(compress(numbered, is_used)), (np.cumsum(is_used) - 1)[index]
 
 
 class Outages(Table):

@@ -18,7 +18,7 @@ from relsim.model.units import marked
 
 # Keys that say the same thing in different ways, by table. Setting one drops the others.
 _ALTERNATIVES = {
-    "disk": LIFETIME_KEYS,
+    "disk": (*LIFETIME_KEYS, "regression"),
     "node": LIFETIME_KEYS,
     "overrides": LIFETIME_KEYS,
     "placement": ("user_data", "fill"),

@@ -70,7 +70,7 @@ class Model(Table):
     @cached_property
     def disk_lifetimes(self) -> tuple[tuple[Distribution | None, ...], NDArray[np.int64]]:
         """The distinct lifetimes (None: never fails on its own), and each disk's index among them."""
-        return self.disk.lifetimes(self.topology.disks)
+        return self.disk.lifetimes(self.topology)
 
     @cached_property
     def node_lifetime(self) -> Distribution | None:

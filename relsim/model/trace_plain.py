@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from relsim.errors import InputError
+from relsim.model.timed_cells import HEADER_UNITS, is_bare_number, read_hours
 from relsim.model.trace_events import (
     DISK,
     LEVELS,
@@ -18,22 +19,21 @@ from relsim.model.trace_events import (
     parse_index,
     require_columns,
 )
-from relsim.model.units import parse_duration
 from relsim.tables import Table, read_table
-from relsim.tables.cells import BLANKS, Floats, Numbers, folded
+from relsim.tables.cells import Floats, Numbers, folded
 from relsim.tables.dates import Dates
 from relsim.tables.spelling import Spelling
 from relsim.text import did_you_mean
 
 _EVENTS = ("crash", "outage", "end")
 _OUTCOMES = ("rebuilt", "loss")
-_HEADER_UNITS = ("", "h", "hours", "s", "seconds", "min", "minutes", "d", "days", "years")
-_AMOUNT = re.compile(r"(\d[\d.,' ]*?(?:e[-+]?\d+)?|[.,]\d+) ?([a-z]*)")
+_UNITS = ("", *HEADER_UNITS)
+_DATE = re.compile(r"\d[-/. ]+(?:\d+|[a-z]{3,9})[-/. ]+\d|^[a-z]{3}.*\d{4}")
 _COMPONENT = re.compile(rf"({'|'.join(LEVELS)})[\s_#:-]*(.+)")
 
 
 def read_events(path: Path, spelling: Spelling) -> TraceRows:
-    timed = [f"{name} {unit}" for name in ("time", "duration") for unit in _HEADER_UNITS]
+    timed = [f"{name} {unit}" for name in ("time", "duration") for unit in _UNITS]
     table = read_table(path, ["component", "event", *timed])
     time_at, component_at, event_at = _timed_column(table, "time")[0], *map(table.position, ("component", "event"))
     missing = [name for name, at in (("time", time_at), ("component", component_at), ("event", event_at)) if at is None]
@@ -82,7 +82,7 @@ def _refuse(table: Table, rows: Ints, cause: str) -> None:
 
 def _timed_column(table: Table, name: str) -> tuple[int | None, str]:
     """The column's position, and the unit in its name, as in "time (h)"."""
-    found = ((table.position(f"{name} {unit}"), unit) for unit in _HEADER_UNITS)
+    found = ((table.position(f"{name} {unit}"), unit) for unit in _UNITS)
     return next(((position, unit) for position, unit in found if position is not None), (None, ""))
 
 
@@ -105,9 +105,7 @@ def _times(table: Table, rows: Ints, spelling: Spelling) -> Floats:
     position, _ = _timed_column(table, "time")
     assert position is not None
     cells = table.columns[position]
-    if rows.size and re.search(
-        r"\d[-/. ]+(?:\d+|[a-z]{3,9})[-/. ]+\d+(?![\d.]* ?[a-su-z])|^[a-z]{3}.*\d{4}", folded(cells[rows[0]])
-    ):
+    if rows.size and _DATE.search(folded(cells[rows[0]])):
         hours = Dates(spelling).read(table, cells)[rows]
         if np.isfinite(hours[0]):
             _refuse(table, rows[~np.isfinite(hours)], "the time is not a date, as the first one is. Write a date.")
@@ -119,26 +117,14 @@ def _times(table: Table, rows: Ints, spelling: Spelling) -> Floats:
 
 def _durations(table: Table, name: str, rows: Ints, spelling: Spelling) -> Floats:
     position, header_unit = _timed_column(table, name)
-    hours = np.full(len(rows), math.nan)
     if position is None:
-        return hours
-    texts = [folded(cell) for cell in table.columns[position]]
-    amounts = [_AMOUNT.fullmatch(text) for text in texts]
-    numbers = Numbers(spelling).read(table, [amount[1] if amount else "" for amount in amounts])
-    unit_hours: dict[str, float] = {}
-    for i, row in enumerate(rows.tolist()):
-        if texts[row] in BLANKS:
-            continue
-        amount = amounts[row]
-        unit = (amount[2] or header_unit) if amount and numbers[row] >= 0 else ""
-        try:
-            if unit and unit not in unit_hours:
-                unit_hours[unit] = parse_duration(f"1 {unit}")
-            if unit or numbers[row] == 0:
-                hours[i] = numbers[row] * unit_hours.get(unit, 0.0)
-            else:
-                hours[i] = parse_duration(texts[row], allow_zero=True)
-        except InputError as error:
-            advice = f' Or name the column "{name} (h)".' if amount and not amount[2] else ""
-            raise InputError(f"{table.where(row)}: {name}: {error}{advice}") from None
+        return np.full(len(rows), math.nan)
+    cells = table.columns[position]
+    hours = read_hours(table, cells, Numbers(spelling), header_unit)[rows]
+    if (bad := rows[hours < 0]).size:
+        cell = cells[bad[0]].strip()
+        cause = f'"{cell}" is not a duration of zero or more. Write a number and its unit, such as "12 h".'
+        if is_bare_number(cell) and not header_unit:
+            cause = f'"{cell}" has no unit. Write "{cell} h", or name the column "{name} (h)".'
+        _refuse(table, bad, f"{name}: {cause}")
     return hours

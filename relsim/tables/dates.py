@@ -75,6 +75,11 @@ class Dates:
         return parse_each(cells, lambda text: _hours(text, self.order or "day-first"))
 
 
+def iso_date(day: float) -> str:
+    """The date of a day since 1970."""
+    return date.fromordinal(_EPOCH + int(day)).isoformat()
+
+
 def _hours(text: str, order: str) -> float:
     if re.fullmatch(r"\d{5}(?:[.,]\d+)?", text):
         serial = float(text.replace(",", "."))  # a spreadsheet's count of days, good to a second

@@ -130,25 +130,28 @@ class TableReader:
 
         reader = csv.reader(continued(), delimiter=self._separator, skipinitialspace=True)
         width, done = len(self.header), 0
-        rows, numbers = [], []
+        rows: list[list[str]] = []
+        numbers = []
         try:
             for cells in reader:
+                if reader.line_num > done + 1 and any(map(self._holds_rows, cells)):
+                    raise csv.Error
                 start, done = number + done, reader.line_num
-                if done + number - start > 1 and any(
-                    cell.count("\n") and cell.count(self._separator) >= max(width - 1, 1) for cell in cells
-                ):
-                    raise csv.Error("the cell runs on over the rows below")
                 if self._is_data(cells, start, is_first=number == self._first_row + 1 and not rows):
                     cells += [""] * (width - len(cells))
                     rows.append([cells[position] for position in wanted] if wanted else cells)
                     numbers.append(start)
         except csv.Error:
-            place = f"{self.source}, near line {number + min(done, reader.line_num - 1)}"
+            place = f"{self.source}, line {number + done}"
             raise InputError(f"{place}: a quotation mark opens a cell and none closes it. Add or remove one.") from None
         if not wanted:
             width = width or max(map(len, rows), default=0)
             rows = [cells + [""] * (width - len(cells)) for cells in rows]
         return self._table(rows, wanted or range(width), numbers)
+
+    def _holds_rows(self, cell: str) -> bool:
+        """Whether a cell of several lines has swallowed rows, as after a stray quotation mark."""
+        return "\n" in cell and cell.count(self._separator) >= max(len(self.header) - 1, 1)
 
     def _is_data(self, cells: list[str], line: int, *, is_first: bool) -> bool:
         while cells and not cells[-1].strip():
@@ -202,7 +205,8 @@ def _read_whole(reader: TableReader) -> Table:
     separator = ""
     for block in reader.blocks():
         for position in sorted({*columns, *block.columns}):
-            column = columns.setdefault(position, [""] * len(lines) if position not in columns else [])
+            column = columns.setdefault(position, [])
+            column += [""] * (len(lines) - len(column))  # without a header, a later row can be the widest
             column += block.columns.get(position, [""] * len(block))
         lines += block.lines
         separator = block.separator

@@ -3,7 +3,8 @@
 import csv
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
@@ -33,15 +34,22 @@ def write_csv(target: Path | str | IO[str], header: Iterable[Any], rows: Iterabl
 
     For a DataFrame, pass `frame.columns` and `frame.itertuples(index=False)`.
     """
-    if not isinstance(target, str | Path):
+    if isinstance(target, str | Path):
+        with replacing(target) as file:
+            _write(file, header, rows)
+    else:
         _write(target, header, rows)
-        return
-    path = Path(target)
+
+
+@contextmanager
+def replacing(path: Path | str) -> Iterator[IO[str]]:
+    """A text file that takes the place of `path` once the block has ended well."""
+    path = Path(path)
     is_special = path.is_symlink() or (path.exists() and not path.is_file())  # such as /dev/stdout
     draft = path if is_special else path.with_name(f".{path.name}.{os.getpid()}")
     try:
         with draft.open("w", encoding="utf-8", newline="") as file:
-            _write(file, header, rows)
+            yield file
         if not is_special:
             draft.replace(path)
     except OSError as error:

@@ -1,0 +1,99 @@
+"""`relsim fit`"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from relsim.cli.common import JsonOption, print_json
+from relsim.errors import InputError
+
+if TYPE_CHECKING:
+    from relsim.fielddata import FieldFit
+
+
+def _option(metavar: str, text: str, *names: str) -> typer.models.OptionInfo:
+    return typer.Option(*names, metavar=metavar, help=text)
+
+
+def fit(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Tables, or folders or zips of them.")],
+    by: Annotated[str | None, _option("COLUMN", "Fit each value of this column on its own.")] = None,
+    covariates: Annotated[str, _option("A,B", "Let the Weibull's scale and shape depend on these columns.")] = "",
+    categorical: Annotated[str, _option("A,B", "Covariates whose numbers are only labels.")] = "",
+    column: Annotated[list[str] | None, _option("ROLE=NAME", "Name a column, as in failed_on=RMA. Repeatable.")] = None,
+    dates: Annotated[str | None, _option("day-first|month-first", "How to read 01/02/2024.")] = None,
+    decimal: Annotated[str | None, _option("point|comma", "The decimal mark.")] = None,
+    encoding: Annotated[str | None, _option("NAME", "The code page, such as cp1251.")] = None,
+    until: Annotated[str | None, _option("DATE", "The log's last day, for drives without an end date.")] = None,
+    max_age: Annotated[str, _option("DURATION", "Greater ages are taken for errors.")] = "20 years",
+    plot: Annotated[Path | None, _option("FILE", "Plot Kaplan-Meier against the fit (PNG, PDF or SVG).")] = None,
+    out: Annotated[Path | None, _option("FILE.csv", "Write the groups as a table.")] = None,
+    save: Annotated[Path | None, _option("FILE.json", "Save the regression, for a model's [disk.regression].")] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Failure rates and lifetimes from field data.
+
+    A table has one row per drive, daily snapshots, or a summary of drive-days and failures.
+    """
+    from relsim.fielddata import fit as fit_data
+    from relsim.tables import write_csv
+
+    if save and not (covariates or categorical):
+        raise InputError("--save writes a regression, which needs --covariates. For the groups' table, use --out.")
+    _check_outputs(files, [path for path in (plot, out, save) if path])
+    if plot and plot.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise InputError(f"{plot}: a plot's name must end in .png, .pdf or .svg.")
+    result = fit_data(
+        files,
+        by=by,
+        covariates=covariates,
+        categorical=categorical,
+        columns=dict(map(_role_and_name, column or ())),
+        dates=dates,
+        decimal=decimal,
+        encoding=encoding,
+        until=until,
+        max_age=max_age,
+    )
+    if as_json:
+        print_json(result.to_json())
+    else:
+        print(result)
+    if save and result.regression:
+        result.regression.save(save)
+        if not as_json:
+            print(f'\n# Or, for a lifetime of each disk\'s own:\n# [disk.regression]\n# file = "{save.as_posix()}"')
+    if out:
+        frame = result.to_frame()
+        write_csv(out, frame.columns, frame.itertuples(index=False))
+    if plot:
+        _save_plot(result, plot)
+
+
+def _role_and_name(text: str) -> tuple[str, str]:
+    role, _, name = text.partition("=")
+    if not (role.strip() and name.strip()):
+        raise InputError(f"--column {text}: give a role and a column's name, as in --column 'failed_on=RMA date'.")
+    return role.strip(), name.strip()
+
+
+def _check_outputs(inputs: list[Path], outputs: list[Path]) -> None:
+    taken = {path.resolve() for path in inputs}
+    for path in outputs:
+        if path.resolve() in taken:
+            raise InputError(f"{path}: this is also an input or another output, and would be lost. Use another name.")
+        if not path.parent.is_dir():
+            raise InputError(f"{path}: there is no folder {path.parent}. Create it, or choose another path.")
+        taken.add(path.resolve())
+
+
+def _save_plot(result: "FieldFit", path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(6.4, 4.2), layout="constrained")
+    result.plot(figure.subplots())
+    try:
+        figure.savefig(path, dpi=200)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it: {error.strerror}. Choose another path.") from None

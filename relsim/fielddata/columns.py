@@ -1,0 +1,169 @@
+"""What each column of a table means, and from that, which of the three shapes the table has."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from relsim.errors import InputError
+from relsim.model.timed_cells import HEADER_UNITS
+from relsim.tables import column_key
+from relsim.text import did_you_mean
+
+Shape = Literal["lifetimes", "snapshots", "summary"]
+SHAPE_NAMES = {"lifetimes": "one row per drive", "snapshots": "daily snapshots", "summary": "a summary"}
+DATE_ROLES = ("date", "installed", "start", "end", "failed_on")
+
+
+def _in_units(*stems: str) -> dict[str, str]:
+    names = {f"{stem}{infix}{unit}": unit for stem in stems for infix in ("", "in") for unit in HEADER_UNITS}
+    return {name: unit for name, unit in names.items() if len(name) > 3} | {stem: "" for stem in stems if stem}
+
+
+def _plain(names: str) -> dict[str, str]:
+    return dict.fromkeys(names.split(), "")
+
+
+# For each role, the keys of the columns that have it, best first, with the unit that each implies.
+_ROLES: dict[str, dict[str, str]] = {
+    "serial": _plain("serialnumber serial serialno serialnum sn wwn driveid diskid deviceid id drive disk"),
+    "date": _plain("date snapshotdate day timestamp dt ds"),
+    "installed": _plain(
+        "installed installdate installedon installedat installationdate dateinstalled install deployed deploydate "
+        "deploymentdate inservice inservicedate commissioned"
+    ),
+    "start": _plain("start mindate firstseen firstdate firstday startdate started starttime from"),
+    "end": _plain(
+        "end maxdate lastseen lastdate lastday enddate ended endtime removed removedon removaldate removeddate "
+        "retired retireddate until to"
+    ),
+    "failed_on": _plain("failedon firstfail firstfailure failuredate faildate faileddate failedat datefailed"),
+    "failed": _plain(
+        "failed failure failures drivefailures diskfailures failurecount nfailures nfailed numfailures faileddrives "
+        "isfailed fail event observed status"
+    ),
+    "censored": _plain("censored iscensored"),
+    "age": {"smart9raw": "hours", "poh": "hours"}
+    | _in_units("age", "poweron", "exitage", "endage", "lifetime", "life", "duration", "timetofailure", "time", ""),
+    "entry_age": _in_units("entryage", "startage", "ageatentry", "ageatstart", "entry"),
+    "drive_days": {
+        f"{thing}{unit}": unit for unit in ("days", "hours", "years") for thing in ("drive", "disk", "totaldrive")
+    },
+    "drives": _plain("drives nunique drivecount diskcount disks ndrives numdrives numberofdrives count"),
+    "capacity": {f"{stem}{unit.lower()}": unit for stem in ("capacity", "size") for unit in ("bytes", "TB", "GB")}
+    | _plain("capacity drivesize"),
+}
+# Roles that the user may name together with a unit.
+_WITH_UNIT = {
+    f"{role}_{unit}": (role, unit) for role in ("age", "entry_age") for unit in ("hours", "days", "years")
+} | {f"drive_{unit}": ("drive_days", unit) for unit in ("days", "hours", "years")}
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Where a table keeps each role and each label that was asked for."""
+
+    shape: Shape
+    positions: dict[str, int]
+    units: dict[str, str]
+    labels: dict[str, int]
+
+    def __contains__(self, role: str) -> bool:
+        return role in self.positions
+
+
+class Unrecognized(InputError):
+    """The table has none of the three shapes."""
+
+
+class ColumnFinder:
+    """Recognizes tables, given the roles that the user has named and the label columns that are needed."""
+
+    def __init__(self, named: Mapping[str, str], labels: Sequence[str]) -> None:
+        self._labels = labels
+        self._named: dict[str, tuple[str, str]] = {}
+        for given, name in named.items():
+            key = "_".join(given.lower().replace("-", " ").split())
+            key = (
+                next((role for role in _ROLES if column_key(key) in _ROLES[role]), key)
+                if key not in _ROLES and key not in _WITH_UNIT
+                else key
+            )
+            role, unit = _WITH_UNIT.get(key, (key, ""))
+            if role not in _ROLES:
+                roles = list(dict.fromkeys([*_ROLES, *_WITH_UNIT]))
+                advice = did_you_mean(key, roles) or f"The roles are {', '.join(roles)}."
+                raise InputError(f'"{given}" is not a role that a column can have. {advice}')
+            self._named[role] = name, unit or _ROLES[role].get(column_key(name), "")
+        asked = [*labels, *(name for name, _ in self._named.values())]
+        self._known = {*map(column_key, asked), *(key for keys in _ROLES.values() for key in keys)}
+
+    def is_known(self, key: str) -> bool:
+        return key in self._known
+
+    def find(self, source: object, header: Sequence[str]) -> Columns:
+        keys = [column_key(name) for name in header]
+        positions = {role: _position(source, header, name) for role, (name, _) in self._named.items()}
+        units = {role: unit for role, (_, unit) in self._named.items()}
+        for role, names in _ROLES.items():
+            free = (key for key in names if key in keys and keys.index(key) not in positions.values())
+            if role not in positions and (key := next(free, None)):
+                if keys.count(key) > 1:
+                    raise InputError(f'{source}: two columns are named "{header[keys.index(key)]}". Rename one.')
+                positions[role], units[role] = keys.index(key), names[key]
+        shape = _shape(set(positions))
+        if shape is None:
+            raise Unrecognized(_explain(source, header, positions))
+        return Columns(shape, positions, units, {name: _position(source, header, name) for name in self._labels})
+
+
+def _position(source: object, header: Sequence[str], name: str) -> int:
+    keys = [column_key(column) for column in header]
+    if column_key(name) not in keys:
+        advice = did_you_mean(name, header) or f"Its columns are {_listed(header)}."
+        raise Unrecognized(f'{source}: no column is named "{name}". {advice}')
+    return header.index(name) if name in header else keys.index(column_key(name))
+
+
+def _shape(roles: set[str]) -> Shape | None:
+    has_flag = bool(roles & {"failed", "censored"})
+    has_outcome = has_flag or "failed_on" in roles
+    if (
+        has_outcome
+        and roles & {"start", "installed"}
+        and roles & {"end", "failed_on"}
+        and not roles >= {"date", "failed", "serial"}
+        and not roles >= {"drive_days", "drives"}
+    ):
+        return "lifetimes"
+    if roles >= {"date", "serial", "failed"} and not roles >= {"start", "end"}:
+        return "snapshots"
+    if roles >= {"drive_days", "failed"} and ("serial" not in roles or "drives" in roles):
+        return "summary"
+    if (
+        has_outcome
+        and (roles & {"age", "drive_days"} or roles >= {"start", "end"})
+        and ("serial" in roles or "drives" not in roles)
+    ):
+        return "lifetimes"
+    return None
+
+
+def _listed(header: Sequence[str]) -> str:
+    return ", ".join(name[:40] for name in header[:15]) + ", ..." * (len(header) > 15)
+
+
+def _explain(source: object, header: Sequence[str], positions: Mapping[str, int]) -> str:
+    if not header:
+        return f"{source}: it is empty, or has no row of column names. Export it again, with its header."
+    if "nodenumz" in map(column_key, header):
+        return (
+            f"{source}: this is a log of node failures, which does not say how many drives ran for how long. "
+            'Replay it in a model, with a behavior of kind = "trace" and format = "lanl".'
+        )
+    found = ", ".join(f"{role}={header[position]}" for role, position in positions.items()) or "none"
+    return (
+        f"{source}: its columns ({_listed(header)}) fit no table that relsim knows. Recognized: {found}.\n"
+        "  One row per drive needs start or installed, end, and failed_on or failed; or age_hours and failed.\n"
+        "  Daily snapshots need date, serial and failed. A summary needs drive_days and failed.\n"
+        "  Name the missing ones with --column ROLE=NAME (in Python, columns={ROLE: NAME})."
+    )

@@ -1,0 +1,246 @@
+"""Files and DataFrames as one stream of blocks of rows, whose cells are read by their role."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relsim.errors import InputError
+from relsim.fielddata.columns import SHAPE_NAMES, ColumnFinder, Columns, Shape, Unrecognized
+from relsim.model.timed_cells import is_bare_number, read_hours
+from relsim.model.units import parse_size
+from relsim.tables import Table, TableReader
+from relsim.tables.cells import BLANKS, UNREADABLE, Floats, Numbers, folded, label, parse_each
+from relsim.tables.dates import Dates
+from relsim.tables.reader import SetAside
+from relsim.tables.sources import Source, find_sources
+from relsim.tables.spelling import Spelling
+
+Mask = NDArray[np.bool_]
+_FRAME_ROWS = 100_000
+_FLAGS = dict.fromkeys(
+    ["true", "t", "yes", "y", "x", "failed", "fail", "failure", "dead", "wahr", "ja"], 1.0
+) | dict.fromkeys(
+    ["false", "f", "no", "n", "ok", "good", "healthy", "working", "running", "active", "alive", "censored", "retired", "removed", "decommissioned", "falsch", "nein"],
+    0.0,
+)
+_NO_END = re.compile(r"current|present|now|today|ongoing|active|never|no|(still )?(working|running)|(9999|0000)-.*")
+
+
+@dataclass
+class Inputs:
+    """The data of one fit, how it is spelled, and what has been set aside or noticed so far."""
+
+    items: list[Any]  # each a Source or a DataFrame
+    finder: ColumnFinder
+    spelling: Spelling
+    encoding: str | None
+    dates: Dates
+    max_age: float
+    rows: int = 0
+    set_aside: SetAside = field(default_factory=SetAside)
+    warnings: dict[str, None] = field(default_factory=dict)
+    guessed_encoding: str | None = None
+    separator: str = ""
+    shape: Shape | None = None
+
+    def restart(self) -> None:
+        self.rows, self.set_aside, self.warnings = 0, SetAside(), {}
+
+    def blocks(self) -> Iterator["Block"]:
+        passed_over: list[Unrecognized] = []
+        for item in self.items:
+            is_file = isinstance(item, Source)
+            reader = TableReader(item, self.finder.is_known, self.encoding, self.set_aside) if is_file else _Frame(item)
+            try:
+                columns = self.finder.find(reader.source, reader.header)
+            except Unrecognized as error:
+                if not is_file or item.named:
+                    raise
+                passed_over.append(error)
+                self.warnings[f"Passed over {str(error).splitlines()[0]}"] = None
+                continue
+            self._check_shape(reader.source, columns.shape)
+            numbers: dict[str, Numbers] = {}
+            # Only a summary is read in full, to find rows that are the same in every cell.
+            wanted = None if columns.shape == "summary" else [*columns.positions.values(), *columns.labels.values()]
+            for table in reader.blocks(wanted):
+                self.rows, self.separator = self.rows + len(table), table.separator
+                yield Block(self, table, columns, numbers)
+            if isinstance(reader, TableReader):
+                self.guessed_encoding = self.guessed_encoding or reader.text.guessed_encoding
+        if not self.rows:
+            raise next(iter(passed_over), InputError(f"{self.name}: it has a header but no rows. Export it again."))
+
+    @property
+    def name(self) -> str:
+        first = self.items[0]
+        return f"{first if isinstance(first, Source) else _Frame.source}{' and others' * (len(self.items) > 1)}"
+
+    def _check_shape(self, source: object, shape: Shape) -> None:
+        if self.shape not in (None, shape):
+            raise InputError(
+                f"{source}: this table holds {SHAPE_NAMES[shape]}, and those before it {SHAPE_NAMES[str(self.shape)]}. "
+                "Fit each kind on its own."
+            )
+        self.shape = shape
+
+
+def list_items(data: Any) -> list[Any]:
+    """Paths become the tables that they hold; DataFrames stay as they are."""
+    items: list[Any] = []
+    is_single = isinstance(data, str | PathLike) or hasattr(data, "iloc") or not isinstance(data, Iterable)
+    for one in [data] if is_single else data:
+        if isinstance(one, str | PathLike):
+            # Windows shells leave wildcards to the program.
+            path = Path(one)
+            matches = sorted(path.parent.glob(path.name)) if "*" in path.name and not path.exists() else []
+            items += [source for match in matches or [path] for source in find_sources(match)]
+        elif hasattr(one, "columns") and hasattr(one, "iloc"):
+            items.append(one)
+        else:
+            raise InputError(f"fit takes paths or pandas DataFrames, not {type(one).__name__}.")
+    if not items:
+        raise InputError("there is no data to fit. Give a file, a folder or a DataFrame.")
+    return items
+
+
+class _Frame:
+    """A DataFrame with the face of a TableReader, so that both take the same path and give the same result."""
+
+    source = "the DataFrame"
+
+    def __init__(self, frame: Any) -> None:
+        named_levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
+        self._frame = frame.reset_index(named_levels) if named_levels else frame
+        self.header = tuple(map(str, self._frame.columns))
+
+    def blocks(self, positions: Iterable[int] | None) -> Iterator[Table]:
+        wanted = range(len(self.header)) if positions is None else set(positions)
+        for start in range(0, len(self._frame), _FRAME_ROWS):
+            part = self._frame.iloc[start : start + _FRAME_ROWS]
+            columns = {position: _as_text(part.iloc[:, position]) for position in wanted}
+            yield Table(self.source, self.header, columns, range(start, start + len(part)))
+
+
+def _as_text(series: Any) -> Sequence[str]:
+    codes, distinct = series.factorize()
+    if series.dtype.kind == "m":
+        texts = [f"{value.total_seconds() / 3600} h" for value in distinct]
+    else:
+        texts = [str(int(value) if isinstance(value, float) and value.is_integer() else value) for value in distinct]
+    return np.array([*texts, ""], object)[codes].tolist()  # a missing value has the code -1
+
+
+class Block:
+    """Some rows of one table. A role that the table lacks reads as blank: NaN."""
+
+    def __init__(self, inputs: Inputs, table: Table, columns: Columns, numbers: dict[str, Numbers]) -> None:
+        self.inputs, self.table, self.columns, self._numbers = inputs, table, columns, numbers
+        self.kept = np.ones(len(table), bool)
+
+    def cells(self, role: str) -> Sequence[str]:
+        return self.table.columns[self.columns.positions[role]]
+
+    def note(self, reason: str, rows: Mask) -> None:
+        """Count those of `rows` that are still kept."""
+        if (found := np.flatnonzero(rows & self.kept)).size:
+            self.inputs.set_aside.add(reason, self.table.where(found[0]), len(found))
+
+    def drop(self, reason: str, rows: Mask) -> None:
+        self.note(reason, rows)
+        self.kept &= ~rows
+
+    def drop_unreadable(self, role: str, rows: Mask) -> None:
+        """Drop rows whose cell in this role's column is of no use."""
+        if (found := np.flatnonzero(rows & self.kept)).size:
+            reason = f"no usable value in {self.table.header[self.columns.positions[role]]}"
+            place = f'{self.table.where(found[0])}: "{label(self.cells(role)[found[0]])[:40]}"'
+            self.inputs.set_aside.add(reason, place, len(found))
+        self.kept &= ~rows
+
+    def _blank(self) -> Floats:
+        return np.full(len(self.table), math.nan)
+
+    def _reader(self, key: str, *, usually_whole: bool) -> Numbers:
+        return self._numbers.setdefault(key, Numbers(self.inputs.spelling, usually_whole=usually_whole))
+
+    def counts(self, role: str) -> Floats:
+        if role not in self.columns:
+            return self._blank()
+        return self._reader(role, usually_whole=True).read(self.table, self.cells(role))
+
+    def hours(self, role: str) -> Floats:
+        if role not in self.columns:
+            return self._blank()
+        cells, unit = self.cells(role), self.columns.units[role]
+        hours = read_hours(self.table, cells, self._reader(role, usually_whole=unit in ("hours", "days")), unit)
+        if not unit and (bad := np.flatnonzero(hours == UNREADABLE)).size and is_bare_number(cells[bad[0]]):
+            name = self.table.header[self.columns.positions[role]]
+            raise InputError(
+                f'{self.table.where(bad[0])}: {name} is "{cells[bad[0]].strip()}", with no unit. '
+                f"Give it with --column '{role}_hours={name}', or {role}_days or {role}_years."
+            )
+        return hours
+
+    def days(self, role: str) -> Floats:
+        """Whole days since 1970. Rows with an unreadable date are dropped."""
+        if role not in self.columns:
+            return self._blank()
+        cells = self.cells(role)
+        days = np.floor(self.inputs.dates.read(self.table, cells) / 24)
+        if role in ("end", "failed_on"):
+            for row in np.flatnonzero(days == UNREADABLE):
+                days[row] = math.nan if _NO_END.fullmatch(folded(cells[row])) else UNREADABLE
+        self.drop_unreadable(role, days == UNREADABLE)
+        return np.where(days == UNREADABLE, math.nan, days)
+
+    def failed(self) -> Floats:
+        """1 or 0; NaN where the table does not say. Rows with an unreadable flag are dropped."""
+        role = "failed" if "failed" in self.columns else "censored"
+        if role not in self.columns:
+            return self._blank()
+        flags = parse_each(self.cells(role), _flag)
+        self.drop_unreadable(role, flags == UNREADABLE)
+        if role == "failed":
+            return flags
+        return 1 - np.nan_to_num(flags, neginf=0)
+
+    def capacities(self, rows: Sequence[int]) -> Floats:
+        """Bytes. They only adorn the [disk] table, so what is not plain is left out."""
+        if "capacity" not in self.columns:
+            return np.full(len(rows), math.nan)
+        cells, unit = self.cells("capacity"), self.columns.units["capacity"]
+        return parse_each([cells[row] for row in rows], lambda text: _bytes(text, unit))
+
+    def labels(self, rows: Sequence[int]) -> dict[str, list[str]]:
+        labels = {}
+        for name, position in self.columns.labels.items():
+            cells = [self.table.columns[position][row] for row in rows]
+            tidy = {cell: label(cell) for cell in set(cells)}
+            labels[name] = [tidy[cell] for cell in cells]
+        return labels
+
+    def serials(self) -> Sequence[str]:
+        """Each row's serial number. A blank one is "", and "n/a" counts as blank."""
+        return ["" if folded(cell) in BLANKS else label(cell) for cell in self.cells("serial")]
+
+
+def _flag(text: str) -> float:
+    if match := re.fullmatch(r"([01])(?:[.,]0*)?(?:e\+?0+)?", text):
+        return float(match[1])
+    return _FLAGS.get(text, UNREADABLE)
+
+
+def _bytes(text: str, unit: str) -> float:
+    text = re.sub(r",(?=\d\d?(?!\d))", ".", text).upper()
+    try:
+        return parse_size(f"{text} {unit}" if text[-1].isdigit() else text)
+    except InputError:
+        return math.nan

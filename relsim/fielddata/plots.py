@@ -1,0 +1,82 @@
+"""Kaplan-Meier curves against fitted lifetimes."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import PercentFormatter
+
+from relsim.fielddata.drives import Spells
+from relsim.fielddata.group import GroupFit
+from relsim.fielddata.survival import kaplan_meier
+from relsim.model.distributions import Distribution, Exponential
+from relsim.model.units import HOURS_PER_YEAR
+
+# Okabe and Ito's colors, which stay apart for color-blind readers.
+_COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+_FIT_STYLES = {
+    "weibull": ("Weibull fit", "--"),
+    "regression": ("regression", "--"),
+    "exponential": ("exponential fit", ":"),
+}
+
+
+class Curve(NamedTuple):
+    name: str
+    spells: Spells
+    fits: dict[str, Distribution]  # the first is the one to simulate
+
+
+def both_fits(group: GroupFit) -> dict[str, Distribution]:
+    fits: dict[str, Distribution] = {"weibull": group.weibull.lifetime} if group.weibull else {}
+    return fits | ({"exponential": Exponential(group.mttf_hours.value)} if group.failures else {})
+
+
+def draw_survival(ax: Axes | None, curves: Sequence[Curve], simulated: int, rng: np.random.Generator) -> Axes:
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(figsize=(6.4, 4.2), layout="constrained")[1]
+    is_alone = len(curves) == 1
+    legend: dict[str, Line2D] = {}
+    fit_legend: dict[str, Line2D] = {}
+    for curve, color in zip(curves, _COLORS, strict=False):
+        observed = kaplan_meier(curve.spells)
+        years = observed.age_hours / HOURS_PER_YEAR
+        ax.fill_between(years, observed.low, observed.high, step="post", color=color, alpha=0.2, linewidth=0)
+        name = "Kaplan-Meier, 95% band" if is_alone else curve.name
+        legend[name] = ax.step(years, observed.survival, where="post", color=color, linewidth=1.4, zorder=3)[0]
+        ages = np.linspace(observed.age_hours[0], observed.age_hours[-1], 200)
+        for kind, lifetime in curve.fits.items():
+            label, style = _FIT_STYLES[kind]
+            survival = np.exp(lifetime.cumulative_hazard(ages[0]) - lifetime.cumulative_hazard(ages))
+            shade = color if not is_alone else "black" if kind == "exponential" else _COLORS[1]
+            ax.plot(ages / HOURS_PER_YEAR, survival, style, color=shade, linewidth=1.4, zorder=4)
+            fit_legend[label] = Line2D([], [], linestyle=style, color=shade if is_alone else "black")
+        for _ in range(simulated if curve.fits else 0):
+            drawn = kaplan_meier(_simulate(curve.spells, next(iter(curve.fits.values())), rng))
+            shade = _COLORS[1] if is_alone else color
+            steps = drawn.age_hours / HOURS_PER_YEAR, drawn.survival
+            fit_legend["simulated"] = ax.step(*steps, where="post", color=shade, linewidth=0.6, alpha=0.35)[0]
+    ax.set(xlabel="Age (years)", ylabel="Drives still working")
+    ax.yaxis.set_major_formatter(PercentFormatter(xmax=1))
+    ax.set_xlim(left=0)
+    # Labels come from the user's file: a $ in one must not start a formula.
+    if is_alone and curves[0].name:
+        ax.set_title(curves[0].name, parse_math=False)
+    entries = [*legend.items(), *fit_legend.items()]
+    box = ax.legend([line for _, line in entries], [" "] * len(entries), frameon=False, loc="lower left")
+    for text, (name, _) in zip(box.get_texts(), entries, strict=True):
+        text.set(text=name, parse_math=False)
+    return ax
+
+
+def _simulate(spells: Spells, lifetime: Distribution, rng: np.random.Generator) -> Spells:
+    """The same drives with drawn lifetimes. One that really failed is watched as long as some that outlived it."""
+    ends = np.append(np.sort(spells.exit[~spells.failed]), spells.exit.max())
+    first_later = np.searchsorted(ends, spells.exit)
+    limit = np.where(spells.failed, ends[rng.integers(first_later, len(ends))], spells.exit)
+    life = lifetime.time_at_hazard(lifetime.cumulative_hazard(spells.entry) + rng.standard_exponential(len(limit)))
+    return Spells(spells.entry, np.minimum(life, limit), life <= limit)

@@ -1,0 +1,50 @@
+"""Read a table's column of durations, whose unit stands in each cell or in the column's name."""
+
+import functools
+import re
+from collections.abc import Sequence
+
+from relsim.errors import InputError
+from relsim.model.units import parse_duration
+from relsim.tables import Table
+from relsim.tables.cells import UNREADABLE, Floats, Numbers, folded, look_up
+
+HEADER_UNITS = ("h", "hrs", "hours", "s", "seconds", "min", "minutes", "d", "days", "weeks", "months", "yrs", "years")
+_AMOUNT = re.compile(r"(-?(?:\d[\d.,' ]*?(?:e[-+]?\d+)?|[.,]\d+)) ?([a-z]*)")
+
+
+@functools.lru_cache(maxsize=64)
+def _unit_hours(unit: str) -> float | None:
+    try:
+        return parse_duration(f"1 {unit}")
+    except InputError:
+        return None
+
+
+def read_hours(table: Table, cells: Sequence[str], numbers: Numbers, header_unit: str) -> Floats:
+    """Hours; NaN for a blank cell. A number with no unit anywhere is UNREADABLE, unless it is 0."""
+    if header_unit and "".join(cells).isdigit():
+        return numbers.read(table, cells) * parse_duration(f"1 {header_unit}")
+    texts = {cell: folded(cell) for cell in set(cells)}
+    amounts = {cell: _AMOUNT.fullmatch(text) for cell, text in texts.items()}
+    bare = [amount[1] if (amount := amounts[cell]) else cell for cell in cells]
+    hours = dict(zip(cells, numbers.read(table, bare).tolist(), strict=True))
+    for cell, amount in amounts.items():
+        if amount and hours[cell] != 0:
+            unit = _unit_hours(amount[2] or header_unit)
+            hours[cell] = hours[cell] * unit if unit else UNREADABLE
+        elif not amount and hours[cell] == hours[cell]:
+            hours[cell] = _compound_hours(texts[cell])
+    return look_up(cells, hours)
+
+
+def _compound_hours(text: str) -> float:
+    try:
+        return parse_duration(text, allow_zero=True)
+    except InputError:
+        return UNREADABLE
+
+
+def is_bare_number(cell: str) -> bool:
+    amount = _AMOUNT.fullmatch(folded(cell))
+    return amount is not None and not amount[2]
