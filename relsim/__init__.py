@@ -35,6 +35,7 @@ _HOMES = {
     "fit": "relsim.fielddata",
     "load": "relsim.model",
     "load_result": "relsim.estimate.store",
+    "place": "relsim.study.place",
     "simulate": "relsim.estimate.simulation",
     "solve": "relsim.analytic",
     "validate": "relsim.study.validate",
@@ -58,6 +59,7 @@ if TYPE_CHECKING:
     from relsim.study.burst import burst
     from relsim.study.burst_count import count_bursts
     from relsim.study.describe import describe
+    from relsim.study.place import place
     from relsim.study.validate import validate
 else:
 

@@ -9,11 +9,13 @@ import typer
 
 import relsim
 from relsim.cli.burst import burst
+from relsim.cli.code import code
 from relsim.cli.common import reporting_bad_input
 from relsim.cli.describe import describe
 from relsim.cli.events import events
 from relsim.cli.example import example
 from relsim.cli.fit import fit
+from relsim.cli.place import place
 from relsim.cli.run import run
 from relsim.cli.solve import solve
 from relsim.cli.traces import traces
@@ -38,6 +40,8 @@ _COMMANDS: list[Callable[..., None]] = [
     solve,
     validate,
     burst,
+    code,
+    place,
     fit,
     traces,
 ]

@@ -1,0 +1,1 @@
+"""The search for the best mapping of a code's symbols to unlike disks (Greenan's thesis, chapter 7)."""
