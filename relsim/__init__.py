@@ -38,9 +38,10 @@ _HOMES = {
     "place": "relsim.study.place",
     "simulate": "relsim.estimate.simulation",
     "solve": "relsim.analytic",
+    "sweep": "relsim.study.sweep",
     "validate": "relsim.study.validate",
 }
-_SUBPACKAGES = ("analytic", "codes", "fielddata", "model", "placement")
+_SUBPACKAGES = ("analytic", "codes", "fielddata", "model", "placement", "plot")
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
@@ -59,6 +60,7 @@ if TYPE_CHECKING:
     from relsim.study.burst import burst
     from relsim.study.burst_count import count_bursts
     from relsim.study.describe import describe
+    from relsim.study.sweep import sweep
     from relsim.study.place import place
     from relsim.study.validate import validate
 else:

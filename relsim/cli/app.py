@@ -18,6 +18,7 @@ from relsim.cli.fit import fit
 from relsim.cli.place import place
 from relsim.cli.run import run
 from relsim.cli.solve import solve
+from relsim.cli.sweep import sweep
 from relsim.cli.traces import traces
 from relsim.cli.validate import validate
 
@@ -39,6 +40,7 @@ _COMMANDS: list[Callable[..., None]] = [
     events,
     solve,
     validate,
+    sweep,
     burst,
     code,
     place,

@@ -35,16 +35,23 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.
 
 def load_model(path: Path, settings: Iterable[str] | None = None, plugins: Iterable[Path] | None = None) -> "Model":
     """The model that MODEL, --set and --plugin describe."""
-    from relsim.model import load, load_plugin
+    from relsim.model import load
 
     if not path.exists() and (example := example_files().get(str(path).removesuffix(".toml"))):
         raise InputError(
             f"{path}: there is no such file. To save the example: relsim example {example.stem} > {example.name}"
         )
+    load_plugins(plugins, path)
+    return load(path, set=settings or ())
+
+
+def load_plugins(plugins: Iterable[Path] | None, model: Path) -> None:
+    """Register the behaviors that --plugin names."""
+    from relsim.model import load_plugin
+
     with redirect_stdout(sys.stderr):  # a plugin's prints must not spoil --json
         for plugin in plugins or ():
-            load_plugin(_find_plugin(plugin, path))
-    return load(path, set=settings or ())
+            load_plugin(_find_plugin(plugin, model))
 
 
 def _find_plugin(plugin: Path, model: Path) -> Path:

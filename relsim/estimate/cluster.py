@@ -21,6 +21,10 @@ _CONNECT_SECONDS = 10
 _RECOUNT_SECONDS = 2
 
 
+class ClusterError(InputError):
+    """The cluster cannot be used, whatever the model."""
+
+
 class Cluster:
     """Dask reruns the batches of a worker that dies, and a batch gives the same numbers wherever it runs."""
 
@@ -28,13 +32,13 @@ class Cluster:
         try:
             import distributed
         except ImportError:
-            raise InputError(
+            raise ClusterError(
                 '--scheduler needs Dask. Install relsim with its extra: pip install ".[cluster]" in its folder.'
             ) from None
         try:
             self._client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, RuntimeError) as error:
-            raise InputError(
+            raise ClusterError(
                 f"--scheduler: no Dask scheduler answers at {address} ({error}). "
                 "Give the address that `dask scheduler` printed, such as tcp://HOST:8786."
             ) from None
@@ -81,7 +85,7 @@ class Cluster:
         try:
             yield
         except ImportError as error:
-            raise InputError(
+            raise ClusterError(
                 f"--scheduler: the workers cannot load the model ({error}). Install the same packages on them."
             ) from None
         except KilledWorker as error:
@@ -94,5 +98,5 @@ class Cluster:
 
 def _run_sent(name: str, wanted_version: str, packed: bytes, batch: Batch) -> Sampled:
     if __version__ != wanted_version:
-        raise InputError(f"--scheduler: a worker has relsim {__version__}. Install {wanted_version} on them all.")
+        raise ClusterError(f"--scheduler: a worker has relsim {__version__}. Install {wanted_version} on them all.")
     return run_batch(unpack(name, packed), batch)

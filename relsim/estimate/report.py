@@ -64,7 +64,7 @@ def reported_metrics(result: Result) -> dict[str, Estimate]:
     return {"pdl": result.pdl, "nines_per_year": result.nines_per_year} | result.metrics
 
 
-def _metric_rows(result: Result) -> Rows:
+def metric_rows(result: Result) -> Rows:
     rows = [("", "Estimate", "95% interval")]
     for name, estimate in reported_metrics(result).items():
         value, interval = cells(name, estimate)
@@ -87,7 +87,7 @@ def _cause_rows(result: Result) -> Rows:
 def _tables(result: Result) -> list[Rows]:
     if result.runs == 0:
         return []
-    return [_metric_rows(result), *([_cause_rows(result)] if result.pdl.value > 0 else [])]
+    return [metric_rows(result), *([_cause_rows(result)] if result.pdl.value > 0 else [])]
 
 
 def _footer(result: Result) -> str:

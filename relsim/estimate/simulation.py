@@ -81,20 +81,28 @@ def simulate(
     )
     if resume and out is None:
         raise InputError("--resume needs --out, the file to go on from.")
-    if scheduler is not None and jobs is not None:
-        raise InputError("--jobs counts workers on this machine, and --scheduler uses a cluster's. Leave one out.")
+    jobs = local_jobs(jobs, scheduler)
     checkpoint = None if out is None else Checkpoint(Path(out), model, given, resume=resume)
     settings = checkpoint.saved.settings if checkpoint and checkpoint.saved else Settings.fresh(given)
 
     result = Runner(model, settings, checkpoint).run(
         seconds=_time_limit(max_time, settings),
-        jobs=cpu_count() if jobs is None else checked("jobs", jobs, parse_jobs),
+        jobs=jobs,
         scheduler=scheduler,
         bar=ProgressBar(shown=bool(progress), label=progress if isinstance(progress, str) else ""),
     )
     for warning in result.warnings:
         warnings.warn(warning, RelsimWarning, stacklevel=2)
     return result
+
+
+def local_jobs(jobs: Any, scheduler: str | None) -> int:
+    """The number of workers on this machine."""
+    if jobs is None:
+        return cpu_count()
+    if scheduler is not None:
+        raise InputError("--jobs counts workers on this machine, and --scheduler uses a cluster's. Leave one out.")
+    return checked("jobs", jobs, parse_jobs)
 
 
 def _time_limit(max_time: Any, settings: Settings) -> float:

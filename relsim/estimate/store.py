@@ -29,6 +29,14 @@ def write_atomically(path: Path, content: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
+def write_output(path: Path, content: bytes) -> None:
+    """As `write_atomically`, with a failure explained to the user."""
+    try:
+        write_atomically(path, content)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it: {error.strerror}. Choose another path.") from None
+
+
 def check_writable(path: Path) -> None:
     """Refuse at once, rather than after the computing, a path that cannot be written."""
     folder = path.resolve().parent

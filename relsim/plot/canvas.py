@@ -1,0 +1,98 @@
+"""The size, the style and the file of a figure."""
+
+from __future__ import annotations
+
+import io
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib import pyplot as plt
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from relsim.errors import InputError
+from relsim.estimate.store import check_writable, write_output
+
+# Okabe and Ito's colors, which readers with any common color blindness can tell apart. Markers differ too, for print.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+MARKERS = ("o", "s", "D", "P", "X", "*", "p")  # triangles are kept for bounds
+
+_INCHES = {"column": 3.33, "page": 7.0}
+# Without dates, the same figure is the same file.
+_METADATA: dict[str, dict[str, Any]] = {".png": {}, ".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
+_STYLE: Any = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "xtick.labelsize": 7,
+    "ytick.labelsize": 7,
+    "legend.fontsize": 7,
+    "legend.title_fontsize": 7,
+    "legend.frameon": False,
+    "axes.prop_cycle": plt.cycler(color=PALETTE),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.grid": True,
+    "grid.color": "0.92",
+    "grid.linewidth": 0.5,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 3.5,
+    "figure.dpi": 150,
+    "savefig.dpi": 300,
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "svg.hashsalt": "relsim",
+}
+
+
+@contextmanager
+def style() -> Iterator[None]:
+    """relsim's fonts and colors, for what you add to a figure yourself: `with relsim.plot.style(): ...`."""
+    with mpl.rc_context(_STYLE):
+        yield
+
+
+@style()
+def figure(
+    width: str | float = "column", height: float | None = None, *, rows: int = 1, columns: int = 1, **subplots: Any
+) -> tuple[Figure, Any]:
+    """A figure and its axes, as `plt.subplots` gives them. `width` is "column", "page" or inches; `height` is inches."""
+    if isinstance(width, str):
+        if width not in _INCHES:
+            raise InputError(f'"{width}" is not a width. Give "column", "page" or a number of inches.')
+        width = _INCHES[width]
+    height = height or rows * min(max(width / columns * 0.72, 1.8), 3.2)
+    return plt.subplots(rows, columns, figsize=(width, height), layout="constrained", **subplots)
+
+
+def axes_or_new(ax: Axes | None, width: str | float = "column", height: float | None = None) -> Axes:
+    return figure(width, height)[1] if ax is None else ax
+
+
+def literal(text: str) -> str:
+    """A user's label, safe from being read as a formula or hidden from a legend."""
+    return (f"\N{ZERO WIDTH SPACE}{text}" if text.startswith("_") else text).replace("$", r"\$")
+
+
+def check_picture_path(path: Path) -> None:
+    if path.suffix.lower() not in _METADATA:
+        raise InputError(f"{path}: a picture's name must end in .png, .pdf or .svg.")
+    check_writable(path)
+
+
+@style()
+def save(drawn: Axes | Figure, *paths: str | os.PathLike[str]) -> None:
+    """Write a figure, or the one that holds these axes, to each PNG, PDF or SVG file, and close it."""
+    whole: Any = drawn.figure
+    if not paths:
+        raise InputError('save needs a file to write, as in save(ax, "figure.pdf").')
+    for path in map(Path, paths):
+        check_picture_path(path)
+    for path in map(Path, paths):
+        content, suffix = io.BytesIO(), path.suffix.lower()
+        whole.savefig(content, format=suffix[1:], metadata=_METADATA[suffix])
+        write_output(path, content.getvalue())
+    plt.close(whole)

@@ -1,0 +1,146 @@
+"""Plots of a sweep: a metric over the varied values, and the front of cost against durability."""
+
+from __future__ import annotations
+
+import numbers
+import textwrap
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+
+from relsim.errors import InputError
+from relsim.estimate.result import LABELS
+from relsim.plot.canvas import PALETTE, axes_or_new, literal, style
+from relsim.plot.marks import estimates
+from relsim.results import Estimate
+from relsim.study.sweep_rows import Row, traffic_key
+from relsim.study.sweep_table import Sweep
+
+_MOST_LABELS = 40
+_TRAFFIC_LABELS = {"cross_rack_chunks": "Cross-rack chunks per repair", "chunks_read": "Chunks read per repair"}
+
+
+def _figure_of(row: Row, metric: str) -> Estimate | None:
+    return row.nines_per_year if metric == "nines_per_year" else row.metrics.get(metric)
+
+
+@style()
+def sweep(result: Sweep, ax: Axes | None = None, *, metric: str | None = None, x: str | None = None) -> Axes:
+    """A metric over the key `x` (the first that was varied), with a series for each combination of the rest."""
+    metric = metric or result.metric_name
+    rows = [row for row in result.rows if _figure_of(row, metric)]
+    if not rows:
+        known = dict.fromkeys(name for row in result.rows for name in [*row.metrics, "nines_per_year"])
+        raise InputError(f'no design has the metric "{metric}". The sweep has {", ".join(known)}.')
+    keys = list(result.coordinates(rows[0]))
+    x = x or next(iter(rows[0].values), "model")
+    if x not in keys:
+        raise InputError(f'"{x}" was not varied. Give one of {", ".join(keys)}.')
+
+    # Keys that move together with x belong on its axis, not in the legend.
+    places = [result.coordinates(row) for row in rows]
+    along = [key for key in keys if len({(at[x], at[key]) for at in places}) == len({at[x] for at in places})]
+    along = [key for key in along if key == x or len({at[key] for at in places}) > 1]
+    across = [key for key in keys if key not in along]
+    ticks = [", ".join(at[key] for key in along) for at in places]
+    positions = _positions([row.values.get(x) for row in rows], is_single=len(along) == 1)
+
+    series: dict[str, list[tuple[float, Any]]] = defaultdict(list)
+    for row, at, position in zip(rows, places, positions or map(list(dict.fromkeys(ticks)).index, ticks), strict=True):
+        series[", ".join(at[key] for key in across)].append((position, _figure_of(row, metric)))
+    ax = axes_or_new(ax, "column" if len(series) <= 6 else "page")
+    for number, (label, points) in enumerate(series.items()):
+        at, values = zip(*sorted(points, key=lambda point: point[0]), strict=True)
+        shift = 0 if positions else (number - (len(series) - 1) / 2) * min(0.1, 0.6 / len(series))
+        look: dict[str, Any] = {"linestyle": "-" if positions else "none", "log": metric != "nines_per_year"}
+        estimates([position + shift for position in at], values, ax, label=label, **look)
+    _label_x(ax, positions, ticks)
+    ax.set(xlabel=literal(", ".join(along)), ylabel=LABELS.get(metric, metric))
+    if across:
+        outside: Any = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if len(series) > 6 else {}
+        ax.legend(title=literal(", ".join(across)), ncols=1 + len(series) // 18, **outside)
+    return ax
+
+
+def _positions(values: Sequence[Any], *, is_single: bool) -> list[float]:
+    """Where each row stands on a numeric axis; empty if the values are not numbers."""
+    is_numeric = all(isinstance(value, numbers.Real) and not isinstance(value, bool) for value in values)
+    return [float(value) for value in values] if is_numeric and is_single else []
+
+
+def _label_x(ax: Axes, positions: list[float], ticks: list[str]) -> None:
+    names = list(dict.fromkeys(ticks))
+    if not positions:
+        is_crowded = len(names) * max(len(word) for name in names for word in name.split()) > 42
+        labels = [literal(name if is_crowded else textwrap.fill(name, 12, break_long_words=False)) for name in names]
+        slant: Any = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
+        ax.set_xticks(range(len(names)), labels, **slant)
+        ax.set_xlim(-0.5, len(names) - 0.5)
+    elif min(positions) > 0 and max(positions) >= 50 * min(positions):
+        ax.set_xscale("log")
+    elif len(names) <= 10:
+        ax.set_xticks(positions, ticks)
+
+
+@style()
+def front(result: Sweep, ax: Axes | None = None) -> Axes:
+    """Durability against storage overhead, colored by repair traffic. The front is large and named, the best ringed."""
+    rows = [row for row in result.rows if row.nines_per_year]
+    if not rows:
+        raise InputError("no design of this sweep was evaluated, so there is nothing to draw.")
+    ax = axes_or_new(ax, "column" if len(result.front) <= 6 else "page")
+    traffic = traffic_key(result.rows)
+    amounts = [getattr(row, traffic) for row in rows]
+    colors = ScalarMappable(Normalize(min(amounts), max(amounts)), "viridis")
+    for row, amount in zip(rows, amounts, strict=True):
+        least, most = row.nines_range
+        ax.vlines(row.overhead or 0, least, most if np.isfinite(most) else least, "0.4", linewidth=0.6)
+        ax.plot(
+            *_point(row),
+            "o" if np.isfinite(most) else "^",
+            color=colors.to_rgba(amount),
+            markersize=5.5 if row.on_front else 3,
+            markeredgecolor="black" if row.on_front else "none",
+            markeredgewidth=0.5,
+        )
+    if result.target:
+        ax.axhline(result.target, color=PALETTE[1], linestyle="--", linewidth=0.8, label="target")
+    if best := result.best:
+        ring: Any = {"markersize": 10, "markerfacecolor": "none", "color": PALETTE[1]}
+        ax.plot(*_point(best), "o", label="least overhead", **ring)
+    ax.margins(x=0.18, y=0.12)
+    ax.set(xlabel="Storage overhead (bytes per byte of data)", ylabel=LABELS["nines_per_year"])
+    if result.target:
+        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0)
+    if min(amounts) < max(amounts):
+        ax.figure.colorbar(colors, ax=ax, label=_TRAFFIC_LABELS[traffic])
+    _name_points(ax, result, [row for row in (best, *result.front) if row])
+    return ax
+
+
+def _point(row: Row) -> tuple[float, float]:
+    return row.overhead or 0, row.nines_shown
+
+
+def _name_points(ax: Axes, result: Sweep, rows: list[Row]) -> None:
+    """Each name goes on a side of its point where it covers no other name, or else is left out."""
+    by_code = len({row.code for row in result.rows if row.code}) == sum(bool(row.code) for row in result.rows)
+    whole: Any = ax.figure
+    whole.draw_without_rendering()
+    taken: list[Any] = []
+    for row in list({id(row): row for row in rows}.values())[:_MOST_LABELS]:
+        name = row.code if by_code else ", ".join(result.coordinates(row).values())
+        for dx, dy in ((6, 0), (-6, 0), (5, 7), (5, -7), (-5, 7), (-5, -7)):
+            side: Any = {"ha": "left" if dx > 0 else "right", "va": "center", "fontsize": 6}
+            text = ax.annotate(literal(name), _point(row), (dx, dy), textcoords="offset points", **side)
+            text.set_in_layout(False)
+            box = text.get_window_extent()
+            if ax.bbox.x0 <= box.x0 and box.x1 <= ax.bbox.x1 and not box.count_overlaps(taken):
+                taken.append(box)
+                break
+            text.remove()
