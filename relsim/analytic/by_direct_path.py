@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from relsim.analytic.coverage import NotCovered, require_only
-from relsim.analytic.direct_path import DirectPath
+from relsim.analytic.direct_path import METRICS, DirectPath
 from relsim.analytic.renewal import DiskState, Renewal
-from relsim.analytic.solution import Solution, require_in_range, split_by_cause
+from relsim.analytic.solution import SMALLEST, Solution, require_in_range, split_by_cause
 from relsim.analytic.times import Lifetime, Points, lifetimes_of
 from relsim.model import Model
 from relsim.model.rebuild import mean_reads
@@ -26,8 +26,12 @@ def solve_by_direct_path(model: Model, symbolic: bool) -> Solution:
     layout, parity = model.layout, model.erasure_code.parity
     stored = float(layout.disk_bytes.max())
     path = _path(model, lifetime.rate, _rebuild_speeds(model) / stored, stored)
-    rate = require_in_range(10 ** min(-path.log10("mttdl"), 300))
-    require_in_range(10 ** min(path.log10("eafdl"), 300))
+    if max(abs(path.log10(metric)) for metric in METRICS) > -math.log10(SMALLEST):
+        raise NotCovered(
+            f"the MTTDL is about 1e{path.log10('mttdl'):.0f} h, and the results pass the range of a float. "
+            "In Python, DirectPath.log10 gives their logarithms"
+        )
+    rate = 1 / path.mttdl
 
     def loss_rates(states: Sequence[DiskState]) -> np.ndarray:
         """A loss takes parity + 1 failures in quick succession, so aging enters to that power."""

@@ -120,19 +120,18 @@ def _assumptions(model: Model, chains: list[ArrayChain], rebuild: str | None) ->
 def _with_formulas(solution: Solution, chains: list[ArrayChain]) -> Solution:
     import sympy
 
-    try:
-        symbolic = [chain.symbolic() for chain in chains]
-        small = [[symbol for symbol in chain.symbols if symbol.name.startswith("lambda")] for chain in symbolic]
-        leading = [chain.leading_term(*symbols) for chain, symbols in zip(symbolic, small, strict=True)]
-    except InputError as error:
-        return replace(solution, warnings=(f"no formulas: {str(error).split('. ')[0]}",))
-    rate = sympy.factor(sum(chain.array.copies / term for chain, term in zip(chains, leading, strict=True)))
-    formulas = {}
-    if len(chains) == 1:
-        formulas["mttdl_hours" if chains[0].array.copies == 1 else "array_mttdl_hours"] = symbolic[0].mttdl_formula()
-    formulas["mttdl_hours_leading"] = 1 / rate
-    formulas["pdl_leading"] = sympy.Symbol("T", positive=True) * rate
     symbols = {name: value for chain in chains for name, value in chain.values.items()}
     if any(chain.values.get(name, value) != value for chain in chains for name, value in symbols.items()):
         return replace(solution, warnings=("no formulas: the arrays differ in their chance of a sector error",))
-    return replace(solution, formulas=formulas, symbols=symbols | {"T": solution.mission})
+    formulas, missing = {}, []
+    try:
+        symbolic = [chain.symbolic() for chain in chains]
+        terms = [each.leading_term() for each in symbolic]
+        rate = sum(chain.array.copies / term for chain, term in zip(chains, terms, strict=True))
+        formulas = {"mttdl_hours_leading": 1 / rate, "pdl_leading": sympy.Symbol("T", positive=True) * rate}
+        if len(chains) == 1:
+            name = "mttdl_hours" if chains[0].array.copies == 1 else "array_mttdl_hours"
+            formulas = {name: symbolic[0].mttdl_formula()} | formulas
+    except InputError as error:
+        missing.append(f"{'only leading terms' if formulas else 'no formulas'}: {str(error).split('. ')[0]}")
+    return replace(solution, formulas=formulas, symbols=symbols | {"T": solution.mission}, warnings=tuple(missing))

@@ -36,10 +36,11 @@ class ArrayLosses:
         array, risk = self.risk.array, self.risk
         fatal = np.zeros((2, len(array.sizes) + 1, len(array.survived)))
         for column, pattern in enumerate(array.survived):
-            fatal[1, -1, column] = (1 - risk.on_failure(pattern)) * risk.arising(pattern)
+            fatal[1, -1, column] = risk.arising(pattern)
             for member, working, larger, lost in array.failures(pattern):
                 by_sector = (1 - lost) * risk.on_failure(larger) if lost < 1 else 0
                 fatal[:, member, column] = working * lost, working * by_sector
+            fatal[:, :, column] *= 1 - risk.on_failure(pattern)  # data that is already lost is not lost again
         used = fatal.any(axis=(0, 1))
         log_sets = np.array([array.log_sets_of(pattern) for pattern in array.survived])
         return np.array(list(array.survived))[used], log_sets[used], fatal[:, :, used]
@@ -78,7 +79,7 @@ def solve_by_renewal(model: Model, symbolic: bool) -> Solution:
         parts = [ArrayLosses(SectorRisk(model, per_set), sharing.stripes_worth)]
     renewal = Renewal(lifetimes, downtime_of(model), lambda states: np.sum([p.rates(states) for p in parts], axis=0))
     settled = renewal.settled()
-    require_in_range(float(renewal.loss_rates(settled).sum()))
+    long_run = require_in_range(float(renewal.loss_rates(settled).sum()))
     mission = renewal.integral(model.mission)
     pdl = -math.expm1(-require_in_range(mission.total))
     mttdl, early = renewal.mean_time_to_loss()
@@ -86,10 +87,12 @@ def solve_by_renewal(model: Model, symbolic: bool) -> Solution:
     bound = _ErrorBound(model, renewal, parts, sharing)
     settled_error = float(bound.at(settled, math.inf)[0])
     still_whole = math.exp(-early.total)
+    last_rate = float(renewal.loss_rates(early.states)[:, -1].sum())
+    unsettled = abs(last_rate / long_run - 1) * min(1.0, float(early.edges[-1]) / mttdl)  # the ages have not mixed yet
     metrics = {"pdl": pdl, "mttdl_hours": mttdl}
     errors = {
         "pdl": bound.over(mission) + abs(renewal.integral(model.mission, coarseness=2).total / mission.total - 1),
-        "mttdl_hours": still_whole * settled_error + (1 - still_whole) * bound.over(early),
+        "mttdl_hours": still_whole * (settled_error + unsettled) + (1 - still_whole) * bound.over(early),
     }
     if model.sectors is None and len(lifetimes) == 1:
         metrics["eafdl"] = HOURS_PER_YEAR * float(ArrayLosses(SectorRisk(model, stripe), 1).rates(settled).sum())

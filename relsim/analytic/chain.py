@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from relsim.analytic import export, long_run
-from relsim.analytic.checks import checked_rate, checked_times, require_known, symbols_in
+from relsim.analytic.checks import checked_times, checked_transitions, require_known, symbols_in
 from relsim.analytic.transient import probabilities_at
 from relsim.errors import InputError, RelsimWarning
 
@@ -38,7 +38,7 @@ class MarkovChain:
         start: Hashable = None,
         states: Iterable[Hashable] | None = None,
     ) -> None:
-        summed = _sum_rates(rates)
+        summed = checked_transitions(rates)
         named = dict.fromkeys(state for pair in summed for state in pair)
         self.states = tuple(named if states is None else dict.fromkeys(states))
         self.rates = MappingProxyType({pair: rate for pair, rate in summed.items() if rate != 0})
@@ -96,7 +96,7 @@ class MarkovChain:
         """The exact MTTDL as a simplified sympy expression."""
         from relsim.analytic import symbolic
 
-        return self._formula if self._loss_is_certain() else symbolic.exact(math.inf)
+        return symbolic.mean_time(self._states_before_loss, self.rates) if self._loss_is_certain() else symbolic.NEVER
 
     def leading_term(self, *small: Any) -> "sympy.Expr":
         """The MTTDL formula's limit as the symbols `small` shrink: by default, those named lambda, lam..., or λ."""
@@ -105,7 +105,9 @@ class MarkovChain:
         small = small or tuple(symbol for symbol in self.symbols if symbol.name.lstrip("\\").startswith(("lam", "λ")))
         if not small:
             raise InputError("no symbol of the chain is named lambda. Name the small ones, as in leading_term(rate)")
-        return symbolic.leading_term(self.mttdl_formula(), self._by_symbol(dict.fromkeys(small)))
+        if not self._loss_is_certain():
+            return symbolic.NEVER
+        return symbolic.leading_mean_time(self._states_before_loss, self.rates, self._by_symbol(dict.fromkeys(small)))
 
     def sensitivity(self, values: Mapping[Any, Any] | None = None, *, hours: float | None = None) -> dict[Any, float]:
         """The percent change in MTTDL, or in the unreliability at `hours`, for one percent more of each rate.
@@ -221,31 +223,14 @@ class MarkovChain:
         return _in_range(long_run.time_before_leaving(self._until_loss, self._before_loss, self._initial))
 
     @cached_property
-    def _formula(self) -> "sympy.Expr":
-        from relsim.analytic import symbolic
-
-        others = [s for s, inside in zip(self.states, self._before_loss, strict=True) if inside and s != self.start]
-        return symbolic.mean_time([self.start, *others], self.rates)
+    def _states_before_loss(self) -> list[Hashable]:
+        """The start first, then by distance from it."""
+        reached = long_run.reachable(self._links, self._number[self.start])
+        return [self.states[number] for number in reached if not self._is_loss[number]]
 
 
 def _rebuild(rates: Mapping[Transition, Any], loss: list, start: Hashable, states: tuple) -> MarkovChain:
     return MarkovChain(rates, loss=loss, start=start, states=states)
-
-
-def _sum_rates(rates: Any) -> dict[Transition, Any]:
-    summed: dict[Transition, Any] = {}
-    for row in rates.items() if isinstance(rates, Mapping) else rates:
-        if isinstance(rates, Mapping) and isinstance(row[0], tuple):
-            row = (*row[0], row[1])
-        if not isinstance(row, tuple | list) or len(row) != 3:
-            raise InputError(f"{row!r} is not a transition. Give {{(source, target): rate}} or (source, target, rate)")
-        source, target, rate = row
-        if source == target:
-            raise InputError(f"the transition from {source!r} to itself changes nothing. Remove it, or mend its target")
-        summed[source, target] = summed.get((source, target), 0) + checked_rate(rate, f"{source!r} -> {target!r}")
-    if not summed:
-        raise InputError("the chain has no transitions. Give {(source, target): rate}")
-    return summed
 
 
 def _shaped(values: np.ndarray, like: Any) -> Any:

@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Collection, Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
 
@@ -48,6 +48,23 @@ def checked_count(count: Any, name: str, least: int = 1, *, symbolic: bool = Fal
     if not isinstance(count, Integral) or isinstance(count, bool) or int(count) < least:
         raise InputError(f"{name}: {count!r} will not do. Give a whole number of at least {least}")
     return int(count)
+
+
+def checked_transitions(rates: Any) -> dict[tuple[Hashable, Hashable], Any]:
+    """The rates by (source, target), with those of a repeated pair added up."""
+    summed: dict[tuple[Hashable, Hashable], Any] = {}
+    for row in rates.items() if isinstance(rates, Mapping) else rates:
+        if isinstance(rates, Mapping) and isinstance(row[0], tuple):
+            row = (*row[0], row[1])
+        if not isinstance(row, tuple | list) or len(row) != 3:
+            raise InputError(f"{row!r} is not a transition. Give {{(source, target): rate}} or (source, target, rate)")
+        source, target, rate = row
+        if source == target:
+            raise InputError(f"the transition from {source!r} to itself changes nothing. Remove it, or mend its target")
+        summed[source, target] = summed.get((source, target), 0) + checked_rate(rate, f"{source!r} -> {target!r}")
+    if not summed:
+        raise InputError("the chain has no transitions. Give {(source, target): rate}")
+    return summed
 
 
 def checked_times(hours: Any) -> np.ndarray:

@@ -162,7 +162,9 @@ class ArrayChain:
                     rows.append((larger, pattern, larger[member] * rates["mu"]))
         start = next(iter(array.survived))
         states: list[Any] = [*array.survived, DISK_LOSS, *([SECTOR_LOSS] if self.model.sectors else [])]
-        return MarkovChain(rows, start=start, loss=states[len(array.survived) :], states=states)
+        return MarkovChain(
+            [row for row in rows if row[2] != 0], start=start, loss=states[len(array.survived) :], states=states
+        )
 
     def _with_latent_errors(self, rates: Mapping[str, Any]) -> MarkovChain:
         """Figure 4.5 for any parity. A state is (failed disks, working disks that hold a latent error)."""

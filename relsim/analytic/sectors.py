@@ -87,7 +87,9 @@ class SectorRisk:
         code = self.array.code
         if self.model.sectors is None or self.array.fatal_by_count is None or self._is_listed(code.distance - 1):
             return 0.0
-        return 0.0 if code.is_mds or code.loss_test == "ftm" else min(1.0, self._bad(np.ones(1))[0] * code.data / 2)
+        return (
+            0.0 if code.is_mds or code.loss_test == "ftm" else min(1.0, float(self._bad(np.ones(1))[0]) * code.data / 2)
+        )
 
     def _chance(self, failed: int, critical: float) -> float:
         if critical and (failed, critical) not in self._chances:

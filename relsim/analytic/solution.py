@@ -124,7 +124,5 @@ def describe_error(error: float) -> str:
 def require_in_range(chance: float) -> float:
     """A chance or rate of loss that underflows must not be reported as no risk."""
     if not chance > SMALLEST:
-        raise NotCovered(
-            f"the chance of loss is below {SMALLEST:g}: too few disks can fail in the mission, or a float is too coarse"
-        )
+        raise NotCovered(f"the chance of loss is below {SMALLEST:g}: it is zero, or too small for a float")
     return chance

@@ -7,10 +7,25 @@ import sympy
 
 from relsim.errors import InputError
 
+NEVER = sympy.oo
 MAX_STATES = 60
-MAX_TERM_PRODUCTS = 200_000
+MAX_LEADING_STATES = 300
+MAX_TERM_PRODUCTS = 1_000_000
+COST_OF_A_FRACTION = 10  # in products of terms: each operation looks for a common divisor
 
 Rates = Mapping[tuple[Hashable, Hashable], Any]
+Term = tuple[Any, Any]  # a power of the small symbols, and its factor
+
+
+class _Budget:
+    """Formulas can grow without bound. Counting the work turns a hang into a refusal."""
+
+    left = MAX_TERM_PRODUCTS
+
+    def spend(self, products: int) -> None:
+        self.left -= products
+        if self.left < 0:
+            raise _too_large("its formula runs to thousands of terms")
 
 
 def exact(rate: Any) -> sympy.Expr:
@@ -51,13 +66,12 @@ def mean_time(states: Sequence[Hashable], rates: Rates) -> sympy.Expr:
         rows[index[source]][index[source]] += rate
         if target in index:
             rows[index[source]][index[target]] -= rate
-    divisor = field.ring.one
+    divisor, budget = field.ring.one, _Budget()
     for last in range(size - 1, 0, -1):  # Bareiss: each division is exact
         pivot = rows[last][last]
         for row in rows[:last]:
             for column in [*range(last), size]:
-                if len(pivot) * len(row[column]) > MAX_TERM_PRODUCTS:
-                    raise _too_large("its formula runs to thousands of terms")
+                budget.spend(len(pivot) * len(row[column]) + len(row[last]) * len(rows[last][column]))
                 row[column] = (pivot * row[column] - row[last] * rows[last][column]).exquo(divisor)
         divisor = pivot
     numerator, denominator = rows[0][size].cancel(rows[0][0])
@@ -75,15 +89,46 @@ def _too_large(reason: str) -> InputError:
     )
 
 
-def leading_term(formula: sympy.Expr, small: Iterable[sympy.Symbol]) -> sympy.Expr:
-    """What the formula tends to as the symbols `small` shrink together."""
+def leading_mean_time(states: Sequence[Hashable], rates: Rates, small: Iterable[sympy.Symbol]) -> sympy.Expr:
+    """What `mean_time` tends to as the symbols `small` shrink together.
+
+    States are removed one by one with sums and products alone. Nothing cancels, so each sum needs only its terms of
+    lowest order, and chains far too large for the full formula still have a short leading term.
+    """
+    if len(states) > MAX_LEADING_STATES:
+        raise _too_large(f"it has {len(states):,} states before loss, and the limit is {MAX_LEADING_STATES}")
     scale = sympy.Dummy(positive=True)
-    scaled = formula.subs({symbol: scale * symbol for symbol in small}, simultaneous=True)
-    parts = sympy.fraction(scaled)
-    if not all(part.is_polynomial(scale) for part in parts):
-        return sympy.factor(scaled.as_leading_term(scale).subs(scale, 1))
-    numerator, denominator = (sympy.Poly(part, scale).EC() for part in parts)
-    return sympy.factor(numerator / denominator)
+    shrunk = {symbol: scale * symbol for symbol in small}
+    index = {state: number for number, state in enumerate(states)}
+    pairs = [pair for pair in rates if pair[0] in index]
+    leads = {rate: exact(rate).xreplace(shrunk).leadterm(scale) for rate in {rates[pair] for pair in pairs}}
+    field, factors = sympy.sfield([leads[rates[pair]][0] for pair in pairs])
+    lost, time = -1, -2  # two more columns
+    rows: list[dict[int, Term]] = [{time: (0, field.one)} for _ in states]
+    for pair, factor in zip(pairs, factors, strict=True):
+        _add(rows[index[pair[0]]], index.get(pair[1], lost), (leads[rates[pair]][1], factor))
+    budget = _Budget()
+    while len(rows) > 1:
+        last = rows.pop()
+        out: dict[int, Term] = {}
+        last.pop(len(rows), None)
+        for column in set(last) - {time}:
+            _add(out, lost, last[column])
+        for row in rows:
+            if inward := row.pop(len(rows), None):
+                order, share = inward[0] - out[lost][0], inward[1] / out[lost][1]
+                for column, (onward, factor) in last.items():
+                    budget.spend(COST_OF_A_FRACTION * len(share.numer * share.denom) * len(factor.numer * factor.denom))
+                    _add(row, column, (order + onward, share * factor))
+    result = rows[0][time][1] / rows[0][lost][1]
+    return _tidy(result.numer) / _tidy(result.denom)
+
+
+def _add(row: dict[int, Term], column: int, term: Term) -> None:
+    if column not in row or term[0] < row[column][0]:
+        row[column] = term
+    elif term[0] == row[column][0]:
+        row[column] = (term[0], row[column][1] + term[1])
 
 
 def log_derivatives(rates: list, symbol: sympy.Symbol, values: Mapping[sympy.Symbol, Any]) -> list[float]:

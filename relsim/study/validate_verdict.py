@@ -55,10 +55,10 @@ def _judge_group(group: list[Row], chance: float) -> list[Row]:
     ranked = sorted(group, key=lambda row: (row.kind == "formula", _margin([row], chance), row.estimate.rel_error))
     verdicts: dict[str, Verdict] = {}
     for surer, other in combinations(ranked, 2):
+        if verdicts.get(surer.source) == "differs":
+            continue  # it has been overruled, and cannot fault another
         if _lies_below(surer, other, chance) or _lies_below(other, surer, chance):
-            # A formula is not faulted by a source that is itself in dispute.
-            if other.kind != "formula" or verdicts.get(surer.source) != "differs":
-                verdicts[other.source] = "differs"
+            verdicts[other.source] = "differs"
         elif _is_telling(surer, other, chance):
             verdicts.setdefault(other.source, "agrees")
             verdicts.setdefault(surer.source, "agrees")

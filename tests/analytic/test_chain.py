@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from relsim import InputError, RelsimWarning
-from relsim.analytic import MarkovChain, array_chain, transient
+from relsim.analytic import MarkovChain, array_chain, latent_error_chain, transient
 
 lam, mu, n = sympy.symbols("lambda mu n", positive=True)
 RAID5 = MarkovChain(
@@ -135,6 +135,12 @@ def test_formulas_of_raid_5():
         r"\frac{d}{dt} p_{\text{ok}}(t) &= - \lambda n p_{\text{ok}}(t) + \mu p_{\text{degraded}}(t)"
         in RAID5.to_latex()
     )
+
+
+def test_the_leading_term_is_the_limit_of_the_formula():
+    chain = latent_error_chain(n, lam, mu, *sympy.symbols("sigma nu", positive=True), exposed=sympy.Rational(1, 2))
+    assert sympy.cancel(chain.mttdl_formula() / chain.leading_term()).subs(lam, 0) == 1
+    assert array_chain(1, 99, lam, mu).leading_term() == mu**99 / (100 * lam**100)  # too large for the full formula
 
 
 def test_rates_may_be_any_expression():

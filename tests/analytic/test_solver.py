@@ -135,7 +135,9 @@ def test_a_mirror_that_is_rarely_renewed_matches_direct_integration(shape):
         within = life.survival(first) - life.survival(min(first + 100, MISSION))
         return 2 * life.hazard(first) * life.survival(first) * within * 2 * root
 
-    expected = integrate.quad(second_failure, 0, MISSION**0.5, points=[10], epsabs=0, epsrel=1e-5)[0]
+    expected = integrate.quad(
+        second_failure, 0, MISSION**0.5, points=[10, (MISSION - 100) ** 0.5], epsabs=0, epsrel=1e-5
+    )[0]
     assert solve(model).pdl.value == near(expected, 1e-3)
 
 

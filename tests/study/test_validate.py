@@ -1,0 +1,111 @@
+import pytest
+from matplotlib.figure import Figure
+
+import relsim
+from relsim import InputError
+from tests.analytic.systems import AGING, WEIBULL_REPAIR, array, distributed
+
+pytestmark = pytest.mark.filterwarnings("ignore::relsim.RelsimWarning")
+
+RAID5 = "width * data * lambda**2 * T / mu"
+
+
+def row_of(result, source, metric="pdl", point=0):
+    return next(row for row in result.rows if (row.source, row.metric, row.point) == (source, metric, point))
+
+
+def test_both_engines_and_both_formulas_agree_on_an_array():
+    result = relsim.validate(array(mttf=20_000, changes={"mission": 20_000}), rel_error=0.05, seed=1, jobs=1)
+    assert {row.source: row.verdict for row in result.rows} == dict.fromkeys(
+        ["compiled", "simpy", "markov", "renewal"], "agrees"
+    )
+    assert result.agree is True
+    assert [reason.partition(":")[0] for reason in result.skipped] == ["direct-path"]
+
+
+@pytest.mark.parametrize(("factor", "agree"), [(1, True), (1.2, False), (0.8, False)])
+def test_a_formula_that_is_wrong_by_a_fifth_is_caught_by_simulation_alone(factor, agree):
+    model = array(changes={"rack.outages": {"every": "10 years", "lasting": "1 min"}})  # no method covers outages
+    result = relsim.validate(model, f"{factor} * {RAID5}", engines="compiled", seed=2, jobs=1)
+    assert {row.source for row in result.rows} == {"compiled", "formula"}
+    assert result.agree is agree
+
+
+def test_the_range_in_which_a_formula_holds():
+    lifetimes = ["3000 h", "10000 h", "1e5 h", "1e6 h"]
+    result = relsim.validate(array(), RAID5, vary={"disk.mttf": lifetimes}, engines="none")
+    assert result.holds_at == lifetimes[2:]
+    assert result.agree is False
+    assert list(result.to_frame().query("source == 'formula'").verdict) == ["differs"] * 2 + ["agrees"] * 2
+    axes = result.plot(Figure().subplots())
+    lines = {line.get_label(): line for line in axes.lines}
+    assert list(lines["differs"].get_xdata()) == [3000, 10_000]
+    assert list(lines["formula"].get_ydata()) == [row.ratio for row in result.rows if row.kind == "formula"]
+
+
+def test_simulation_converges_on_the_direct_path_as_lambda_over_mu_falls():
+    model = distributed(6, 3, 24)
+    result = relsim.validate(model, vary={"disk.mttf": [2_500, 250_000]}, rel_error=0.03, seed=3, jobs=1)
+    for metric in ("mttdl_hours", "eafdl", "bytes_per_loss"):
+        far, close = (
+            row_of(result, "compiled", metric, point).estimate.value
+            / row_of(result, "direct-path", metric, point).estimate.value
+            for point in (0, 1)
+        )
+        assert close == pytest.approx(1, abs=0.06)
+        assert abs(far - 1) > 0.1
+    assert result.agree is not False
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        lambda: array(
+            6,
+            2,
+            changes={
+                "disk.lifetime": AGING,
+                "repair.time": WEIBULL_REPAIR,
+                "repair.delay": 6,
+                "sectors": {"kind": "probability", "per_sector": 4e-11},
+            },
+        ),
+        lambda: array(6, 2, changes={"sectors": {"kind": "latent", "every": 9259}, "scrubber.every": 168}),
+        lambda: array(6, 3, changes={"repair.threshold": 2, "repair.crews": 2}),
+        lambda: array(
+            2,
+            2,
+            changes={
+                "topology": {"racks": 6, "nodes_per_rack": 5},
+                "placement": {"kind": "random", "racks_per_stripe": 2, "chunk": "10 GB"},
+            },
+        ),
+    ],
+    ids=["tracked after a delay", "latent errors", "lazy repair", "random placement"],
+)
+def test_the_formulas_mean_what_the_kernel_means(model):
+    assert relsim.validate(model(), engines="compiled", rel_error=0.03, seed=4, jobs=1).agree is True
+
+
+def test_nothing_to_compare_is_not_agreement():
+    result = relsim.validate(array(changes={"node.mttf": 1e6}), engines="none")
+    assert result.agree is None
+    assert "UNDECIDED" in str(result)
+    with pytest.raises(InputError, match="nothing to plot"):
+        result.plot()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"metric": "mtdl"}, "Did you mean"),
+        ({"engines": "fast"}, "not one of"),
+        ({"vary": {"disk.mttf": []}}, "list of 1 to"),
+        ({"vary": {"disk.mttf": [1], "mission": [2]}}, "one key"),
+        ({"vary": {"disk.mtf": [1e5]}}, "mttf"),
+        ({"tolerance": -1}, "tolerance"),
+    ],
+)
+def test_bad_options_are_refused_before_any_simulation(options, message):
+    with pytest.raises(InputError, match=message):
+        relsim.validate(array(), **options)
