@@ -148,7 +148,7 @@ class DirectPath:
             import sympy
 
             pairs = (pair for base, power in self._powers(metric) for pair in np.broadcast(base, power))
-            return sympy.Mul(*(sympy.factor(base) ** int(power) for base, power in pairs))
+            return sympy.factor(sympy.Mul(*(sympy.factor(base) ** int(power) for base, power in pairs)))
         exponent = self.log10(metric)
         if abs(exponent) > 307:
             raise InputError(f"{metric} is about 1e{exponent:.0f}, beyond a float's range. Use log10({metric!r})")
