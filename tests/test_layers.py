@@ -15,6 +15,7 @@ PACKAGE = Path(relsim.__file__).parent
 LAYERS = [
     ["__main__"],
     ["cli"],
+    ["plot"],
     ["study"],
     ["estimate", "analytic", "fielddata", "examples"],
     ["sim", "kernel"],

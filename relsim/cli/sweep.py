@@ -7,6 +7,7 @@ import typer
 
 from relsim.cli import sampling as shared
 from relsim.cli.common import JsonOption, PluginOption, SetOption, load_plugins, print_json, print_warnings
+from relsim.cli.pictures import check_picture_path, save_picture
 from relsim.cli.sampling import option
 from relsim.errors import InputError
 
@@ -71,7 +72,7 @@ def sweep(
         if latex:
             drawing.latex(result, latex)
         if plot:
-            drawing.save(drawing.front(result) if result.target else drawing.sweep(result), plot)
+            save_picture(lambda: drawing.front(result) if result.target else drawing.sweep(result), plot)
     if result.interrupted:
         raise typer.Exit(shared.INTERRUPTED)
 
@@ -81,8 +82,6 @@ def _check_outputs(plot: Path | None, latex: Path | None) -> None:
     from relsim.estimate.store import check_writable
 
     if plot:
-        from relsim.plot.canvas import check_picture_path
-
         check_picture_path(plot)
     if latex:
         if latex.suffix.lower() != ".tex":

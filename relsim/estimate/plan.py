@@ -50,7 +50,8 @@ class Plan:
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> Plan:
-        return cls(**saved | {name: tuple(value) for name, value in saved.items() if isinstance(value, list)})
+        lists: dict[str, Any] = {name: tuple(value) for name, value in saved.items() if isinstance(value, list)}
+        return cls(**saved | lists)
 
     @property
     def columns(self) -> int:

@@ -1,4 +1,4 @@
-"""Figures and tables for papers. Each plot draws on the matplotlib axes that it is given, or on new ones, and returns them."""
+"""Figures and tables for papers. Each plot draws on the given matplotlib axes, or on new ones, and returns them."""
 
 from relsim.plot.canvas import PALETTE, figure, save, style
 from relsim.plot.designs import front, sweep

@@ -59,7 +59,7 @@ def style() -> Iterator[None]:
 def figure(
     width: str | float = "column", height: float | None = None, *, rows: int = 1, columns: int = 1, **subplots: Any
 ) -> tuple[Figure, Any]:
-    """A figure and its axes, as `plt.subplots` gives them. `width` is "column", "page" or inches; `height` is inches."""
+    """A figure and its axes, as from `plt.subplots`. `width` is "column", "page" or inches; `height` is inches."""
     if isinstance(width, str):
         if width not in _INCHES:
             raise InputError(f'"{width}" is not a width. Give "column", "page" or a number of inches.')
@@ -93,6 +93,8 @@ def save(drawn: Axes | Figure, *paths: str | os.PathLike[str]) -> None:
         check_picture_path(path)
     for path in map(Path, paths):
         content, suffix = io.BytesIO(), path.suffix.lower()
-        whole.savefig(content, format=suffix[1:], metadata=_METADATA[suffix])
+        # A figure that lays itself out keeps its exact width.
+        crop = None if whole.get_layout_engine() else "tight"
+        whole.savefig(content, format=suffix[1:], metadata=_METADATA[suffix], bbox_inches=crop)
         write_output(path, content.getvalue())
     plt.close(whole)

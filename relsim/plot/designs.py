@@ -12,6 +12,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
+from matplotlib.transforms import Bbox
 
 from relsim.errors import InputError
 from relsim.estimate.result import LABELS
@@ -128,14 +129,16 @@ def _point(row: Row) -> tuple[float, float]:
 
 
 def _name_points(ax: Axes, result: Sweep, rows: list[Row]) -> None:
-    """Each name goes on a side of its point where it covers no other name, or else is left out."""
+    """Each name goes on a side of its point where it covers no other name or point, or else is left out."""
     by_code = len({row.code for row in result.rows if row.code}) == sum(bool(row.code) for row in result.rows)
     whole: Any = ax.figure
     whole.draw_without_rendering()
-    taken: list[Any] = []
+    centers = ax.transData.transform([_point(row) for row in result.rows if row.nines_per_year])
+    radius = 2 * whole.dpi / 72
+    taken = [Bbox([center - radius, center + radius]) for center in centers]
     for row in list({id(row): row for row in rows}.values())[:_MOST_LABELS]:
         name = row.code if by_code else ", ".join(result.coordinates(row).values())
-        for dx, dy in ((6, 0), (-6, 0), (5, 7), (5, -7), (-5, 7), (-5, -7)):
+        for dx, dy in ((7, 0), (-7, 0), (5, 7), (5, -7), (-5, 7), (-5, -7)):
             side: Any = {"ha": "left" if dx > 0 else "right", "va": "center", "fontsize": 6}
             text = ax.annotate(literal(name), _point(row), (dx, dy), textcoords="offset points", **side)
             text.set_in_layout(False)

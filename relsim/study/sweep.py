@@ -54,7 +54,7 @@ def sweep(
 ) -> Sweep:
     """Evaluate every model with every combination of the varied values. An impossible one becomes a marked row.
 
-    The options that are not listed here are those of `simulate`, and hold for each design. Ctrl-C returns what there is.
+    Options not listed here are those of `simulate`, and hold for each design. Ctrl-C returns what there is.
 
     Args:
         models: A model or its file, a list of them, or a dict of them by name.
@@ -137,7 +137,7 @@ def _simulate_all(planned: list[Design], file_for: FileFor, options: dict[str, A
 
 
 def _solve_all(planned: list[Design], file_for: FileFor, method: str, jobs: int, progress: bool) -> Iterator[Row]:
-    tasks = ((row, model, model and file_for(model), method) for row, model in map(opened, planned))
+    tasks = ((row, model, file_for(model) if model else None, method) for row, model in map(opened, planned))
 
     def rows() -> Iterator[Row]:
         # Most formulas take less time than starting a process. The first one also pays for imports.

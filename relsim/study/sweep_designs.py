@@ -85,7 +85,8 @@ def _checked(source: Source) -> Model | Path:
 def _axes(vary: Vary) -> list[list[dict[str, Any]]]:
     """For each thing that varies, the keys and values of each of its steps."""
     pairs = vary.items() if isinstance(vary, Mapping) else map(_parse_vary, [vary] if isinstance(vary, str) else vary)
-    axes, seen = [], set()
+    axes = []
+    seen: set[str] = set()
     for key, values in pairs:
         keys = (key,) if isinstance(key, str) else tuple(key)
         name = ":".join(keys)

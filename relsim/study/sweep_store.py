@@ -18,7 +18,7 @@ _SAVE_SECONDS = 2.0
 
 
 class SweepFiles:
-    """A design's file is named by a hash of its model and options, so a resumed sweep may add, drop or alter designs."""
+    """A design's file is named by a hash of its model and options, so a resumed sweep may change its designs."""
 
     def __init__(self, table: Path, *, resume: bool) -> None:
         store.check_table_path(table)

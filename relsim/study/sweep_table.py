@@ -133,9 +133,9 @@ class Sweep:
             return lines
         best, unsure, goal = self.best, cheapest(self.rows, "unsure"), f"{self.target:.4g} nines per year"
         if best:
+            overhead, least = format_number(best.overhead or 0), format_nines(best.nines_range[0])
             lines.append(
-                f"Least overhead with {goal}: {self.label(best)} "
-                f"({format_number(best.overhead or 0)} times the data, at least {format_nines(best.nines_range[0])} nines)."
+                f"Least overhead with {goal}: {self.label(best)} (overhead {overhead}, nines {least} or more)."
             )
         else:
             lines.append(f"No design is shown to have {goal}.")

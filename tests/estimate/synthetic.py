@@ -96,3 +96,20 @@ def poisson_losses(rate, settled, horizon):
 
 def holds(estimate, truth):
     return estimate.low <= truth <= estimate.high
+
+
+def failing_at(batch, error, sampler):
+    """The same sampler, except that one batch raises this error."""
+
+    class Failing(Synthetic):
+        def sample(self, seed, missions):
+            if seed.spawn_key[-1] == batch:
+                raise error
+            return super().sample(seed, missions)
+
+    return Failing(**vars(sampler))
+
+
+def numbers(result):
+    """All that one seed fixes."""
+    return result.metrics, result.causes, result.curve, result.runs, result.converged, result.seed
