@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import logging
 import time
 import uuid
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 from relsim import __version__
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 _CONNECT_SECONDS = 10
 _RECOUNT_SECONDS = 2
+_POLL_SECONDS = 0.002
 
 
 class ClusterError(InputError):
@@ -36,6 +38,7 @@ class Cluster:
                 '--scheduler needs Dask. Install relsim with its extra: pip install ".[cluster]" in its folder.'
             ) from None
         try:
+            distributed.comm.resolve_address(address)  # a Client that fails on this is noisy about it
             self._client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, RuntimeError) as error:
             raise ClusterError(
@@ -68,15 +71,26 @@ class Cluster:
 
     def collect(self, ticket: Any, seconds: float) -> Sampled | None:
         with self._reporting_losses():
-            try:
-                return ticket.result(seconds)
-            except TimeoutError:
+            # A wait inside Dask that times out leaves a task behind, which complains at the end.
+            deadline = time.monotonic() + seconds
+            while not ticket.done():
                 if self._client.status != "running":
-                    raise
-                return None
+                    raise ConnectionError
+                if time.monotonic() > deadline:
+                    return None
+                time.sleep(_POLL_SECONDS)
+            return ticket.result()
 
     def close(self) -> None:
-        self._client.close(timeout=_CONNECT_SECONDS)
+        # Closing a client that has lost its scheduler logs a traceback, and that loss has been reported already.
+        log = logging.getLogger("distributed")
+        level = log.level
+        log.setLevel(logging.CRITICAL)
+        try:
+            with suppress(OSError):
+                self._client.close(timeout=_CONNECT_SECONDS)
+        finally:
+            log.setLevel(level)
 
     @contextmanager
     def _reporting_losses(self) -> Iterator[None]:
