@@ -11,6 +11,7 @@ from relsim.text import did_you_mean
 
 Shape = Literal["lifetimes", "snapshots", "summary"]
 SHAPE_NAMES = {"lifetimes": "one row per drive", "snapshots": "daily snapshots", "summary": "a summary"}
+_VAGUE_SERIALS = "id drive disk"  # may also name a model, a batch or a slot
 DATE_ROLES = ("date", "installed", "start", "end", "failed_on")
 
 
@@ -25,7 +26,7 @@ def _plain(names: str) -> dict[str, str]:
 
 # For each role, the keys of the columns that have it, best first, with the unit that each implies.
 _ROLES: dict[str, dict[str, str]] = {
-    "serial": _plain("serialnumber serial serialno serialnum sn wwn driveid diskid deviceid id drive disk"),
+    "serial": _plain(f"serialnumber serial serialno serialnum sn wwn driveid diskid deviceid {_VAGUE_SERIALS}"),
     "date": _plain("date snapshotdate day timestamp dt ds"),
     "installed": _plain(
         "installed installdate installedon installedat installationdate dateinstalled install deployed deploydate "
@@ -52,10 +53,7 @@ _ROLES: dict[str, dict[str, str]] = {
     "capacity": {f"{stem}{unit.lower()}": unit for stem in ("capacity", "size") for unit in ("bytes", "TB", "GB")}
     | _plain("capacity drivesize"),
 }
-# Roles that the user may name together with a unit.
-_WITH_UNIT = {
-    f"{role}_{unit}": (role, unit) for role in ("age", "entry_age") for unit in ("hours", "days", "years")
-} | {f"drive_{unit}": ("drive_days", unit) for unit in ("days", "hours", "years")}
+_WITH_UNIT = [f"{role}_{unit}" for role in ("age", "entry_age", "drive") for unit in ("hours", "days", "years")]
 
 
 @dataclass(frozen=True)
@@ -66,6 +64,7 @@ class Columns:
     positions: dict[str, int]
     units: dict[str, str]
     labels: dict[str, int]
+    is_serial_vague: bool
 
     def __contains__(self, role: str) -> bool:
         return role in self.positions
@@ -82,17 +81,7 @@ class ColumnFinder:
         self._labels = labels
         self._named: dict[str, tuple[str, str]] = {}
         for given, name in named.items():
-            key = "_".join(given.lower().replace("-", " ").split())
-            key = (
-                next((role for role in _ROLES if column_key(key) in _ROLES[role]), key)
-                if key not in _ROLES and key not in _WITH_UNIT
-                else key
-            )
-            role, unit = _WITH_UNIT.get(key, (key, ""))
-            if role not in _ROLES:
-                roles = list(dict.fromkeys([*_ROLES, *_WITH_UNIT]))
-                advice = did_you_mean(key, roles) or f"The roles are {', '.join(roles)}."
-                raise InputError(f'"{given}" is not a role that a column can have. {advice}')
+            role, unit = _role(given)
             self._named[role] = name, unit or _ROLES[role].get(column_key(name), "")
         asked = [*labels, *(name for name, _ in self._named.values())]
         self._known = {*map(column_key, asked), *(key for keys in _ROLES.values() for key in keys)}
@@ -110,10 +99,24 @@ class ColumnFinder:
                 if keys.count(key) > 1:
                     raise InputError(f'{source}: two columns are named "{header[keys.index(key)]}". Rename one.')
                 positions[role], units[role] = keys.index(key), names[key]
+        is_vague = "serial" in positions.keys() - self._named and keys[positions["serial"]] in _VAGUE_SERIALS.split()
+        if is_vague and "drive_days" in positions:
+            del positions["serial"]
         shape = _shape(set(positions))
         if shape is None:
             raise Unrecognized(_explain(source, header, positions))
-        return Columns(shape, positions, units, {name: _position(source, header, name) for name in self._labels})
+        labels = {name: _position(source, header, name) for name in self._labels}
+        return Columns(shape, positions, units, labels, is_vague)
+
+
+def _role(given: str) -> tuple[str, str]:
+    """A role and its unit, from its name or from any column name that has it, such as serial_number."""
+    spelled = {key: (role, unit) for role, keys in _ROLES.items() for key, unit in keys.items()}
+    if column_key(given) not in spelled:
+        roles = list(dict.fromkeys([*_ROLES, *_WITH_UNIT]))
+        advice = did_you_mean(given, roles) or f"The roles are {', '.join(roles)}."
+        raise InputError(f'"{given}" is not a role that a column can have. {advice}')
+    return spelled[column_key(given)]
 
 
 def _position(source: object, header: Sequence[str], name: str) -> int:
@@ -125,25 +128,15 @@ def _position(source: object, header: Sequence[str], name: str) -> int:
 
 
 def _shape(roles: set[str]) -> Shape | None:
-    has_flag = bool(roles & {"failed", "censored"})
-    has_outcome = has_flag or "failed_on" in roles
-    if (
-        has_outcome
-        and roles & {"start", "installed"}
-        and roles & {"end", "failed_on"}
-        and not roles >= {"date", "failed", "serial"}
-        and not roles >= {"drive_days", "drives"}
-    ):
-        return "lifetimes"
-    if roles >= {"date", "serial", "failed"} and not roles >= {"start", "end"}:
+    has_outcome = bool(roles & {"failed", "censored", "failed_on"})
+    has_span = roles >= {"start", "end"}
+    if roles >= {"date", "serial", "failed"} and not has_span:
         return "snapshots"
     if roles >= {"drive_days", "failed"} and ("serial" not in roles or "drives" in roles):
         return "summary"
-    if (
-        has_outcome
-        and (roles & {"age", "drive_days"} or roles >= {"start", "end"})
-        and ("serial" in roles or "drives" not in roles)
-    ):
+    has_dates = roles & {"start", "installed"} and roles & {"end", "failed_on"}
+    counts_batches = "drives" in roles and "serial" not in roles
+    if has_outcome and (has_dates or roles & {"age", "drive_days"}) and not counts_batches:
         return "lifetimes"
     return None
 

@@ -15,7 +15,7 @@ DUPLICATE = "a duplicate"
 
 @dataclass(frozen=True, eq=False)
 class Spells:
-    """Drives that were watched from the age `entry` to the age `exit`, in hours, and then failed or were lost sight of."""
+    """Drives watched from the age `entry` to the age `exit`, in hours, when they failed or were last seen."""
 
     entry: Floats
     exit: Floats
@@ -37,8 +37,10 @@ class Drives:
         return len(self.hours)
 
     def select(self, rows: NDArray[np.bool_] | NDArray[np.intp]) -> "Drives":
-        numbers = (array[rows] for array in (self.hours, self.failures, self.age, self.count, self.capacity))
-        return Drives(*numbers, labels={name: values[rows] for name, values in self.labels.items()})  # type: ignore[misc]
+        labels = {name: values[rows] for name, values in self.labels.items()}
+        return Drives(
+            self.hours[rows], self.failures[rows], self.age[rows], self.count[rows], self.capacity[rows], labels
+        )
 
     def aged(self) -> "Drives":
         """Those that a fit by age can use."""

@@ -24,12 +24,9 @@ from relsim.tables.spelling import Spelling
 
 Mask = NDArray[np.bool_]
 _FRAME_ROWS = 100_000
-_FLAGS = dict.fromkeys(
-    ["true", "t", "yes", "y", "x", "failed", "fail", "failure", "dead", "wahr", "ja"], 1.0
-) | dict.fromkeys(
-    ["false", "f", "no", "n", "ok", "good", "healthy", "working", "running", "active", "alive", "censored", "retired", "removed", "decommissioned", "falsch", "nein"],
-    0.0,
-)
+_YES = "true t yes y x failed fail failure dead wahr ja"
+_NO = "false f no n ok good healthy working running active alive censored retired removed decommissioned falsch nein"
+_FLAGS = dict.fromkeys(_YES.split(), 1.0) | dict.fromkeys(_NO.split(), 0.0)
 _NO_END = re.compile(r"current|present|now|today|ongoing|active|never|no|(still )?(working|running)|(9999|0000)-.*")
 
 
@@ -196,7 +193,7 @@ class Block:
         cells = self.cells(role)
         days = np.floor(self.inputs.dates.read(self.table, cells) / 24)
         if role in ("end", "failed_on"):
-            for row in np.flatnonzero(days == UNREADABLE):
+            for row in np.flatnonzero(days == UNREADABLE).tolist():
                 days[row] = math.nan if _NO_END.fullmatch(folded(cells[row])) else UNREADABLE
         self.drop_unreadable(role, days == UNREADABLE)
         return np.where(days == UNREADABLE, math.nan, days)
@@ -216,8 +213,14 @@ class Block:
         """Bytes. They only adorn the [disk] table, so what is not plain is left out."""
         if "capacity" not in self.columns:
             return np.full(len(rows), math.nan)
-        cells, unit = self.cells("capacity"), self.columns.units["capacity"]
-        return parse_each([cells[row] for row in rows], lambda text: _bytes(text, unit))
+        column, unit = self.cells("capacity"), self.columns.units["capacity"]
+        cells = [column[row] for row in rows]
+        try:
+            numbers = self._reader("capacity", usually_whole=False).read(self.table, cells)
+        except InputError:
+            return np.full(len(rows), math.nan)
+        in_header_unit = np.where(numbers > 0, numbers, math.nan) * (parse_size(f"1 {unit}") if unit else math.nan)
+        return np.where(numbers == UNREADABLE, parse_each(cells, _bytes), in_header_unit)
 
     def labels(self, rows: Sequence[int]) -> dict[str, list[str]]:
         labels = {}
@@ -238,9 +241,8 @@ def _flag(text: str) -> float:
     return _FLAGS.get(text, UNREADABLE)
 
 
-def _bytes(text: str, unit: str) -> float:
-    text = re.sub(r",(?=\d\d?(?!\d))", ".", text).upper()
+def _bytes(text: str) -> float:
     try:
-        return parse_size(f"{text} {unit}" if text[-1].isdigit() else text)
+        return parse_size(text.upper())
     except InputError:
         return math.nan

@@ -1,7 +1,7 @@
 """Kaplan-Meier curves against fitted lifetimes."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,7 +16,7 @@ from relsim.model.units import HOURS_PER_YEAR
 
 # Okabe and Ito's colors, which stay apart for color-blind readers.
 _COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-_FIT_STYLES = {
+_FIT_STYLES: dict[str, tuple[str, Literal["--", ":"]]] = {
     "weibull": ("Weibull fit", "--"),
     "regression": ("regression", "--"),
     "exponential": ("exponential fit", ":"),

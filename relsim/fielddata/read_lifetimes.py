@@ -60,12 +60,17 @@ def read_lifetimes(inputs: Inputs, blocks: Iterable[Block], until: float | None)
     drop("an end before a start", watch.finish < watch.begin + 24 * np.isfinite(watch.last_seen))
     drop(IMPOSSIBLE_AGE, watch.finish - watch.begin > inputs.max_age)
     watch.birth[:] = np.where(np.isnan(watch.birth), watch.finish - watch.age, watch.birth)
+    if columns.is_serial_vague and 2 * len(set(serials)) < len(serials):
+        name = block.table.header[columns.positions["serial"]]
+        message = f"{name} repeats too often to be a serial number, so each row counts as a drive of its own."
+        inputs.warnings[f"{message} If it is one, give --column 'serial={name}'."] = None
+        serials = [""] * len(serials)
     # Numbers such as 1, 2, 3 may start again in each group, and then name different drives.
     identities = [
         (serial, *values) if serial else None for serial, *values in zip(serials, *labels.values(), strict=True)
     ]
-    for reason, rows in _merge_repeats(watch, identities, kept).items():
-        drop(reason, rows)
+    for reason, repeats in _merge_repeats(watch, identities, kept).items():
+        drop(reason, repeats)
     age = watch.finish - watch.birth
     drives = Drives(
         hours=watch.finish - watch.begin,

@@ -1,7 +1,8 @@
 """Daily snapshots, one row per drive and day, streamed in any order. Only a little is kept for each drive."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import repeat
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ from relsim.fielddata.inputs import Block, Inputs
 from relsim.tables.cells import BLANKS, folded, label
 
 Ints = NDArray[np.int64]
+_BLANK, _NEW = -1, -2
 _NEVER = 2**20  # a day after all dates
 _DAY_STEP = 2.0**26  # packs a day and an age into one float, which sorts by the day
 _ALL_BITS = np.uint64(2**64 - 1)
@@ -20,24 +22,25 @@ class _Fleet:
     """What is known of each drive so far. `pages[p][drive]` has a bit for each of 64 days on which it was seen."""
 
     def __init__(self) -> None:
-        self.numbers: dict[str, int] = {}  # by serial number, both as written and tidied; -1 for a blank one
+        self.numbers: dict[str, int] = {}  # by serial number, both as written and tidied
         self.serials: list[str] = []
         self.pages: dict[int, NDArray[np.uint64]] = {}
         self.first_day, self.failure_day = np.empty((2, 0), np.int64)
         self.first_reading, self.capacity = np.empty((2, 0))
         self.labels: dict[str, NDArray[np.object_]] = {}
 
-    def number(self, cells: Iterable[str]) -> Ints:
+    def number(self, cells: Sequence[str]) -> Ints:
         known = self.numbers
-        for cell in [cell for cell in cells if cell not in known]:
-            serial = label(cell)
-            if serial not in known:
-                known[serial] = -1 if folded(serial) in BLANKS else len(self.serials)
-                self.serials += [serial] * (known[serial] >= 0)
-            known[cell] = known[serial]
+        numbers = np.fromiter(map(known.get, cells, repeat(_NEW)), np.int64, len(cells))
+        for row in np.flatnonzero(numbers == _NEW).tolist():
+            serial = label(cells[row])
+            if serial not in known and folded(serial) not in BLANKS:
+                known[serial] = len(self.serials)
+                self.serials.append(serial)
+            numbers[row] = known[cells[row]] = known.get(serial, _BLANK)
         if (room := len(self.first_day)) < len(self.serials):
             self._grow(len(self.serials) * 5 // 4 - room)
-        return np.fromiter(map(known.__getitem__, cells), np.int64)
+        return numbers
 
     def _grow(self, more: int) -> None:
         self.first_day, self.failure_day = (
@@ -65,7 +68,7 @@ class _Fleet:
 
     def add(self, block: Block) -> None:
         drives, day = self.number(block.cells("serial")), block.days("date")
-        block.drop_unreadable("serial", drives < 0)
+        block.drop_unreadable("serial", drives == _BLANK)
         block.drop_unreadable("date", np.isnan(day))
         flags = block.failed()
         if (flags == 0).any():  # else a blank is the table's way to say "working"
@@ -122,7 +125,9 @@ def read_snapshots(inputs: Inputs, blocks: Iterable[Block]) -> Drives:
     reading_day, reading = np.divmod(np.where(np.isfinite(fleet.first_reading), fleet.first_reading, np.nan), _DAY_STEP)
     age = np.maximum(reading + 24 * (last + 1 - reading_day), 24.0)
     failures = (fleet.failure_day < _NEVER).astype(np.float64)
-    return Drives(24.0 * seen, failures, age, np.ones(len(seen)), fleet.capacity, fleet.labels).select(is_used)
+    return Drives(24 * seen.astype(np.float64), failures, age, np.ones(len(seen)), fleet.capacity, fleet.labels).select(
+        is_used
+    )
 
 
 def _warn_of_gaps(inputs: Inputs, seen: Ints, first: Ints, last: Ints) -> None:

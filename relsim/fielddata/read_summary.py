@@ -9,6 +9,7 @@ from relsim.errors import InputError
 from relsim.fielddata.drives import DUPLICATE, Drives
 from relsim.fielddata.inputs import Block, Inputs
 from relsim.tables.cells import label
+from relsim.tables.reader import TOTALS, means_total
 
 MOST_ROWS = 1_000_000
 
@@ -20,7 +21,8 @@ def read_summary(inputs: Inputs, blocks: Iterable[Block]) -> Drives:
     names: set[tuple[str, ...]] = set()
     for block in blocks:
         hours, failures, count = block.hours("drive_days"), block.counts("failed"), block.counts("drives")
-        block.drop_unreadable("drive_days", ~(hours >= 0))
+        block.drop(TOTALS, np.array([any(map(means_total, cells)) for cells in block.table.rows()]))
+        block.drop_unreadable("drive_days", ~np.isfinite(hours) | (hours < 0))
         block.drop_unreadable("failed", ~(failures >= 0) | (failures != np.floor(failures)))
         block.drop("more failures than drive-days", failures > hours / 24)
         rows = np.flatnonzero(block.kept).tolist()

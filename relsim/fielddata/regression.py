@@ -99,10 +99,10 @@ def _covariate(inputs: Inputs, drives: Drives, name: str, is_categorical: bool) 
     tidy = {cell: level_name(cell) for cell in set(cells)}
     levels, index = np.unique([tidy[cell] for cell in cells], return_inverse=True)
     failures = np.bincount(index, drives.failures)
-    if failures.min() < FEWEST_FAILURES:
+    if (fewest := int(failures.min())) < FEWEST_FAILURES:
         raise InputError(
-            f'{inputs.name}: the {name} "{levels[failures.argmin()]}" has {format_count(int(failures.min()), "failure")}, '
-            f"and each category needs {FEWEST_FAILURES} for its own scale and shape. Merge or remove the rare ones."
+            f'{inputs.name}: the {name} "{levels[failures.argmin()]}" has {format_count(fewest, "failure")}, and each '
+            f"category needs {FEWEST_FAILURES} for its own scale and shape. Merge or remove the rare ones."
         )
     covariate = Covariate(name=name, levels=tuple(levels.tolist()))
     return covariate, (index[:, None] == np.arange(1, len(levels))).astype(np.float64)

@@ -10,8 +10,9 @@ from relsim.errors import InputError
 from relsim.fielddata import report
 from relsim.fielddata.columns import Shape
 from relsim.fielddata.drives import Drives
-from relsim.fielddata.group import GroupFit
+from relsim.fielddata.group import GroupFit, fit_group
 from relsim.fielddata.survival import kaplan_meier
+from relsim.model.distributions import Distribution
 from relsim.model.regression import Regression, level_name
 from relsim.tables import column_key
 
@@ -67,7 +68,6 @@ class FieldFit:
         drawn from the fit and watched like the real ones, which shows how far chance alone would stray.
         """
         from relsim.fielddata import plots
-        from relsim.fielddata.group import fit_group
 
         curves = []
         if where or not self._by:
@@ -82,8 +82,8 @@ class FieldFit:
         else:
             aged = [(name, group) for name, group in self.groups.items() if group.oldest_hours]
             for name, group in sorted(aged, key=lambda pair: -pair[1].failures)[:MOST_CURVES]:
-                fits = {group.better: group.lifetime} if group.failures else {}
-                curves.append(plots.Curve(name, self._select({self._by: name}).spells(), dict(fits)))
+                fits: dict[str, Distribution] = {group.better: group.lifetime} if group.failures else {}
+                curves.append(plots.Curve(name, self._select({self._by: name}).spells(), fits))
             if not curves:
                 self._select({})
         return plots.draw_survival(ax, curves, simulated, np.random.default_rng(seed))

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from relsim.fielddata.drives import Spells
 from relsim.tables.cells import Floats
@@ -18,7 +19,7 @@ class SurvivalCurve(NamedTuple):
     survival: Floats
     low: Floats
     high: Floats
-    at_risk: Floats
+    at_risk: NDArray[np.intp]
 
 
 def kaplan_meier(spells: Spells) -> SurvivalCurve:
@@ -34,7 +35,7 @@ def kaplan_meier(spells: Spells) -> SurvivalCurve:
         ages, deaths = np.append(ages, exits[-1]), np.append(deaths, 0)
     at_risk = np.searchsorted(entries, ages) - np.searchsorted(exits, ages)
     ages, deaths = np.append(start, ages), np.append(0, deaths)
-    at_risk = np.append(watched[np.searchsorted(entries, start)], at_risk).astype(np.float64)
+    at_risk = np.append(watched[np.searchsorted(entries, start)], at_risk)
     survival = np.cumprod(1 - deaths / at_risk)
     with np.errstate(divide="ignore", invalid="ignore"):
         stretch = np.exp(_Z * np.sqrt(np.cumsum(deaths / (at_risk * (at_risk - deaths)))) / -np.log(survival))

@@ -2,8 +2,8 @@
 
 With d failures at ages t, and S(k) the sum over all drives of exit**k - entry**k, the log-likelihood of shape k and
 theta = scale**-k is d log(k theta) + (k - 1) sum(log t) - theta S(k). So theta is best at d / S(k), and only k needs
-a search. The intervals are the conditional ones of Lawless: theta is gamma-distributed given k, and k is weighted by
-its likelihood. Unlike those from standard errors, they hold with a handful of failures.
+a search. The intervals integrate the likelihood over log k and log theta: theta is then gamma-distributed given k,
+and k is weighted by its profile. Unlike intervals from standard errors, these hold with a handful of failures.
 """
 
 import math
@@ -115,7 +115,7 @@ def fit_weibull(spells: Spells) -> WeibullFit:
         )
 
     grid = np.linspace(grid_end(_LOG_SHAPES[0]), grid_end(_LOG_SHAPES[1]), _GRID_POINTS)
-    weights = np.exp([likelihood.profile(x) - peak - x for x in grid])
+    weights = np.exp([likelihood.profile(x) - peak for x in grid])
     log_totals = np.array([likelihood.log_total(math.exp(x)) for x in grid])
     spread = _Spread(grid, weights / weights.sum(), log_totals, likelihood.failures, likelihood.log_unit)
     shape = math.exp(best.x)

@@ -1,7 +1,6 @@
 """A trace as the engines replay it, and what its two file formats share."""
 
 import math
-import re
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -109,9 +108,3 @@ def distinct_rows(table: Table, rows: list[int]) -> Ints:
         if first_seen.setdefault(tuple(column[row].strip() for column in cells), row) != row:
             table.set_aside.add("a duplicate", table.where(row))
     return np.fromiter(first_seen.values(), np.int64)
-
-
-def parse_index(text: str) -> int | None:
-    """A component's number, which a spreadsheet may have written as 3.0."""
-    match = re.fullmatch(r"(\d{1,12})(?:[.,]0*)?", text)
-    return int(match[1]) if match else None

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from relsim.errors import InputError
-from relsim.model.trace_events import NODE, TraceRows, distinct_rows, parse_index, require_columns
+from relsim.model.trace_events import NODE, TraceRows, distinct_rows, require_columns
 from relsim.tables import Table, read_table
-from relsim.tables.cells import folded
+from relsim.tables.cells import whole_number
 from relsim.tables.dates import Dates
 from relsim.tables.spelling import Spelling
 
@@ -43,7 +43,7 @@ def read_lanl(path: Path, system: int | None, spelling: Spelling) -> TraceRows:
 
     dates.learn(table, cells["Prob Fixed"])
     start, end = (dates.read(table, cells[name]) for name in ("Prob Started", "Prob Fixed"))
-    node = np.array([-1 if (n := parse_index(folded(cell))) is None else n for cell in cells["nodenumz"]], np.int64)
+    node = np.array([-1 if (n := whole_number(cell)) is None else n for cell in cells["nodenumz"]], np.int64)
     causes = zip(cells["Hardware"], cells["Software"], strict=True)
     is_crash = np.array([bool(_STORAGE.search(" ".join(pair))) for pair in causes])
     is_kept = np.ones(len(table), bool)
@@ -65,7 +65,7 @@ def read_lanl(path: Path, system: int | None, spelling: Spelling) -> TraceRows:
 
 
 def _rows_of(system: int | None, table: Table, cells: Sequence[str]) -> list[int]:
-    numbers = {cell: parse_index(folded(cell)) for cell in set(cells)}
+    numbers = {cell: whole_number(cell) for cell in set(cells)}
     if unnumbered := [row for row, cell in enumerate(cells) if numbers[cell] is None]:
         table.set_aside.add("no system number", table.where(unnumbered[0]), len(unnumbered))
     systems = sorted({number for number in numbers.values() if number is not None})

@@ -16,11 +16,10 @@ from relsim.model.trace_events import (
     Ints,
     TraceRows,
     distinct_rows,
-    parse_index,
     require_columns,
 )
 from relsim.tables import Table, read_table
-from relsim.tables.cells import Floats, Numbers, folded
+from relsim.tables.cells import Floats, Numbers, folded, whole_number
 from relsim.tables.dates import Dates
 from relsim.tables.spelling import Spelling
 from relsim.text import did_you_mean
@@ -90,7 +89,7 @@ def _components(table: Table, cells: Sequence[str], rows: Ints) -> tuple[Ints, I
     level, index = np.zeros((2, len(rows)), np.int64)
     for i, row in enumerate(rows):
         match = _COMPONENT.fullmatch(folded(cells[row]))
-        number = parse_index(match[2]) if match else None
+        number = whole_number(match[2]) if match else None
         if match is None or number is None:
             raise InputError(
                 f'{table.where(row)}: "{cells[row]}" is not a component. Write disk, node or rack and its number '

@@ -39,6 +39,13 @@ def folded(cell: str) -> str:
     return cell.strip().lower()
 
 
+def whole_number(cell: str) -> int | None:
+    """A number from 0 that names something, and that a spreadsheet may have written as 3.0 or 3E+00."""
+    text = re.sub(r",(0*)$", r".\1", folded(cell))
+    number = float(text) if _PLAIN.fullmatch(text) and not _AMBIGUOUS.fullmatch(text) else math.nan
+    return int(number) if 0 <= number < 1e12 and number.is_integer() else None
+
+
 def look_up(cells: Sequence[str], values: Mapping[str, float]) -> Floats:
     return np.fromiter(map(values.__getitem__, cells), np.float64, len(cells))
 
@@ -55,10 +62,9 @@ class Numbers:
         self._spelling, self._mark, self._usually_whole = spelling, spelling.decimal, usually_whole
 
     def read(self, table: Table, cells: Sequence[str]) -> Floats:
-        distinct = set(cells)
-        if (joined := "".join(distinct)).isascii() and joined.isdigit():
-            return look_up(cells, {cell: float(cell or "nan") for cell in distinct})
-        texts = {cell: _GROUP_SPACE.sub("", folded(cell)) for cell in distinct}
+        if (joined := "".join(cells)).isascii() and joined.isdigit():
+            return np.array([cell or "nan" for cell in cells] if "" in cells else cells, np.float64)
+        texts = {cell: _GROUP_SPACE.sub("", folded(cell)) for cell in set(cells)}
         mark = self._find_mark(table, cells, texts)
         return look_up(cells, {cell: _number(text, mark) for cell, text in texts.items()})
 

@@ -94,8 +94,6 @@ def _hours(text: str, order: str) -> float:
     if parts is None:
         return UNREADABLE
     year, month, day = parts
-    if year < 100:
-        year += 1900 if year >= 69 else 2000
     if year not in _YEARS or not 1 <= month <= 12 or not 1 <= day <= calendar.monthrange(year, month)[1]:
         return UNREADABLE
     return (date(year, month, day).toordinal() - _EPOCH) * 24 + clock
@@ -119,10 +117,14 @@ def _year_month_day(text: str, order: str) -> tuple[int, int, int] | None:
     if words:
         first, last = (part for part in parts if part.isdigit())
         year, day = (first, last) if len(first) == 4 else (last, first)
-        return int(year), _MONTHS.get(words[0], 0), int(day)
+        return _year(year), _MONTHS.get(words[0], 0), int(day)
     a, b, c = map(int, parts)
     if len(parts[0]) == 4:
         return a, b, c
     if not _YEAR_LAST.match(text):
         return None
-    return (c, b, a) if order == "day-first" else (c, a, b)
+    return (_year(parts[2]), b, a) if order == "day-first" else (_year(parts[2]), a, b)
+
+
+def _year(digits: str) -> int:
+    return int(digits) + (0 if len(digits) > 2 else 1900 if int(digits) >= 69 else 2000)

@@ -8,8 +8,9 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 SEPARATORS = (",", ";", "\t", "|", " ")
-_LINES_SEARCHED = 60
+LINES_SEARCHED = 60
 _NUMBER = re.compile(r"[-+]?\d[\d.,:/\s-]*(?:[eE][-+]?\d+)?")
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")  # not a spreadsheet's error, such as #DIV/0!
 _DIGITS = re.compile(r"\d+")
 
 
@@ -38,7 +39,6 @@ def split_line(line: str, separator: str) -> list[str]:
 
 def find_header(lines: Sequence[str], is_known: Callable[[str], bool] | None, separators: Sequence[str]) -> Header:
     """The line with the most known column keys. Failing that, the one above rows of its own width."""
-    lines = lines[:_LINES_SEARCHED]
     splits = {separator: [split_line(line, separator) for line in lines] for separator in separators}
     if is_known:
         best, most = None, 0
@@ -59,7 +59,7 @@ def find_header(lines: Sequence[str], is_known: Callable[[str], bool] | None, se
 def _header_by_shape(splits: dict[str, list[list[str]]]) -> Header:
     separator, width, most = next(iter(splits)), 1, 0
     for candidate, rows in splits.items():
-        widths = Counter(len(cells) for cells in rows if len(cells) > 1 and not cells[0].startswith("#"))
+        widths = Counter(len(cells) for cells in rows if len(cells) > 1 and not _COMMENT.match(cells[0]))
         # Spaces separate cells only where nothing else does so on as many lines. Ties in width go to later rows.
         if widths and widths.total() > most * (2 if candidate == " " else 1):
             separator, most = candidate, widths.total()
@@ -69,7 +69,7 @@ def _header_by_shape(splits: dict[str, list[list[str]]]) -> Header:
     for index, cells in enumerate(rows):
         filled = [cell for cell in cells if cell]
         numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in filled)
-        if filled and not filled[0].startswith("#") and numbers and (len(cells) >= width or numbers == len(filled)):
+        if filled and not _COMMENT.match(filled[0]) and numbers and (len(cells) >= width or numbers == len(filled)):
             is_label_and_value = len(cells) == 2 and numbers == 1 and width > 2
             if not is_label_and_value:
                 return header or Header(separator, [], index)

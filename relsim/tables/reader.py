@@ -5,15 +5,17 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, repeat
-from operator import itemgetter
+from itertools import chain
+from math import inf
 from pathlib import Path
 
 from relsim.errors import InputError
-from relsim.tables.header import SEPARATORS, column_key, find_header
+from relsim.tables.header import LINES_SEARCHED, SEPARATORS, column_key, find_header
 from relsim.tables.sources import Source, Text, find_sources
+from relsim.tables.splitting import split_regular
 
 MOST_ROWS = 2_000_000
+TOTALS = "a row of totals"
 _TOTAL = re.compile(r"(?:(?:grand|sub)[ -]?)?(?:totals?|sum|summe|gesamt|overall|all(?: drives| models)?)\s*:?", re.I)
 
 
@@ -75,48 +77,43 @@ class TableReader:
     ) -> None:
         self.source, self.text, self.set_aside = source, Text(source, encoding), set_aside or SetAside()
         self._blocks = iter(self.text)
-        lines = next(self._blocks, "").split("\n")[:-1]
+        *lines, rest = next(self._blocks, "").split("\n", LINES_SEARCHED)
         self._separator, names, self._first_row = find_header(lines, is_known, "," if source.sheet else SEPARATORS)
         self.header = tuple(names)
-        self._first_lines = lines[self._first_row :]
+        # Columns without a name may hold notes. In a workbook, no stray separator can shift a row's cells.
+        self._most_cells = lines[self._first_row - 1].count(self._separator) + 1 if names and not source.sheet else inf
+        self._first_text = "\n".join([*lines[self._first_row :], rest])
 
     def blocks(self, positions: Iterable[int] | None = None) -> Iterator[Table]:
         """The rows, a few thousand at a time, without empty rows, comments, totals and repeats of the header."""
-        wanted = None if positions is None else sorted({0, *positions})
+        wanted = sorted({0, *(range(len(self.header)) if positions is None else positions)}) if self.header else None
         number = self._first_row + 1
-        for lines in chain([self._first_lines], (text.split("\n")[:-1] for text in self._blocks)):
-            table = self._split_quickly(lines, number, wanted) if wanted and len(wanted) > 1 else None
-            if table is None:
+        for text in chain([self._first_text], self._blocks):
+            if wanted and (table := self._split_quickly(text, number, wanted)):
+                number += len(table)
+            else:
+                lines = text.split("\n")[:-1]
                 table = self._split_carefully(lines, number, wanted)
-            number += len(lines)
+                number += len(lines)
             if len(table):
                 yield table
 
-    def _table(self, rows: Sequence[Sequence[str]], positions: Sequence[int], lines: Sequence[int]) -> Table:
-        columns = {position: list(map(itemgetter(i), rows)) for i, position in enumerate(positions)}
+    def _table(self, columns: dict[int, Sequence[str]], lines: Sequence[int]) -> Table:
         separator = "" if self.source.sheet else self._separator
-        return Table(str(self.source), self.header, dict(columns), lines, separator, self.set_aside)
+        return Table(str(self.source), self.header, columns, lines, separator, self.set_aside)
 
-    def _split_quickly(self, lines: list[str], number: int, wanted: list[int]) -> Table | None:
-        """Splits a block of regular rows only as far as the last wanted column. None if any row needs a look."""
-        separator, width = self._separator, len(self.header)
-        if separator == " " or set(map(str.count, lines, repeat(separator))) != {width - 1}:
+    def _split_quickly(self, text: str, number: int, wanted: list[int]) -> Table | None:
+        """None if any row needs a closer look."""
+        if self._separator == " " or (number == self._first_row + 1 and not _has_digit(text[: text.find("\n")])):
             return None
-        cells: Iterable[list[str]] = map(str.split, lines, repeat(separator), repeat(wanted[-1] + 1))
-        if '"' in "".join(lines):
-            cells = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-        try:
-            rows = list(map(itemgetter(*wanted), cells))
-        except (csv.Error, IndexError):
+        columns = split_regular(text, self._separator, len(self.header), wanted)
+        if columns is None or any(map(self._may_be_no_data, set(columns[0]))):
             return None
-        table = self._table(rows, wanted, range(number, number + len(lines)))
-        is_odd = any(map(self._may_be_no_data, set(table.columns[0])))
-        is_odd = is_odd or (number == self._first_row + 1 and not _has_digit(lines[0]))
-        return None if is_odd or len(rows) != len(lines) else table
+        return self._table(columns, range(number, number + len(columns[0])))
 
     def _may_be_no_data(self, first_cell: str) -> bool:
         cell = first_cell.strip()
-        return not cell or cell[0] == "#" or bool(_TOTAL.fullmatch(cell)) or cell in self.header[:1]
+        return not cell or cell[0] == "#" or means_total(cell) or cell in self.header[:1]
 
     def _split_carefully(self, lines: list[str], number: int, wanted: list[int] | None) -> Table:
         def continued() -> Iterator[str]:
@@ -147,7 +144,8 @@ class TableReader:
         if not wanted:
             width = width or max(map(len, rows), default=0)
             rows = [cells + [""] * (width - len(cells)) for cells in rows]
-        return self._table(rows, wanted or range(width), numbers)
+        positions = enumerate(wanted or range(width))
+        return self._table({position: [row[i] for row in rows] for i, position in positions}, numbers)
 
     def _holds_rows(self, cell: str) -> bool:
         """Whether a cell of several lines has swallowed rows, as after a stray quotation mark."""
@@ -162,13 +160,13 @@ class TableReader:
         if first.startswith(("# ", "```")) or (first[0] == "#" and len(cells) == 1):
             return False
         reason = None
-        if _TOTAL.fullmatch(first):
-            reason = "a row of totals"
+        if means_total(first):
+            reason = TOTALS
         elif self.header and first in self.header[:2] and tuple(cell.strip() for cell in cells) == self.header:
             reason = "the header again"
         elif is_first and not _has_digit("".join(cells)):
             reason = "a row of units or notes below the header"
-        elif self.header and len(cells) > len(self.header):
+        elif len(cells) > self._most_cells:
             raise InputError(
                 f"{self.source}, line {line}: this row has {len(cells)} cells, and the header has {len(self.header)}. "
                 f"Put quotation marks around a value that holds {self._separator!r}."
@@ -176,6 +174,10 @@ class TableReader:
         if reason:
             self.set_aside.add(reason, f"{self.source}, line {line}")
         return reason is None
+
+
+def means_total(cell: str) -> bool:
+    return bool(_TOTAL.fullmatch(cell.strip()))
 
 
 def _has_digit(text: str) -> bool:

@@ -6,6 +6,7 @@ import csv
 import gzip
 import io
 import lzma
+import re
 import warnings
 import zipfile
 import zlib
@@ -23,7 +24,8 @@ from relsim.text import detect_encoding, did_you_mean
 BLOCK_BYTES = 2**21
 _LONGEST_LINE = 2**24
 _TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".gz", ".bz2", ".xz"}
-_DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+_DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 _DAMAGE = (EOFError, UnicodeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, gzip.BadGzipFile)
 
 
@@ -184,14 +186,17 @@ class Text:
         try:
             return block.decode()
         except UnicodeDecodeError:
-            lines = block.splitlines(keepends=True)
-        foreign = {line for line in lines if "\ufffd" in line.decode(errors="replace")}
+            text = block.decode(errors="surrogateescape")
         if self.guessed_encoding is None:
-            self.guessed_encoding = detect_encoding(b"".join(sorted(foreign)[:1000]) + b"\n")
-        page = self.guessed_encoding
-        if 2 * len(foreign) > len({line for line in lines if not line.isascii()}):
-            return block.removeprefix(codecs.BOM_UTF8).decode(page, errors="replace")
-        return "".join(line.decode(page if line in foreign else "utf-8", errors="replace") for line in lines)
+            lines = {line for line in block.splitlines(keepends=True) if not line.isascii()}
+            stray = sum(map(len, _STRAY_BYTES.findall(text)))
+            is_mostly_utf8 = len(text) - len(text.encode("ascii", errors="ignore")) > 2 * stray
+            self.guessed_encoding = (
+                "cp1252" if is_mostly_utf8 else detect_encoding(b"".join(sorted(lines)[:999]) + b"\n")
+            )
+        if self.guessed_encoding != "cp1252":
+            return block.removeprefix(codecs.BOM_UTF8).decode(self.guessed_encoding, errors="replace")
+        return _STRAY_BYTES.sub(lambda run: run[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text)
 
 
 def _unix_lines(text: str) -> str:
