@@ -8,7 +8,7 @@ from typing import TypeAlias
 from relsim.codes.gf2 import bits_of, eliminate
 from relsim.errors import InputError
 
-MAX_TESTED_SETS = 500_000  # when each set takes a loss test of its own
+MAX_TESTED_SETS = 1_000_000  # when each set takes a loss test of its own
 MAX_SCANNED_SETS = 20_000_000  # of a flat XOR code, where a set costs one XOR
 
 Erasure: TypeAlias = tuple[int, ...]
@@ -78,7 +78,7 @@ def flat_distance(columns: Sequence[int]) -> int:
     """The size of the smallest erasure. Its two halves have equal sums, so sets of half its size are enough."""
     smaller_sums = {0}
     for size in range(1, len(columns) + 1):
-        require_listable("this code", len(columns), size, MAX_TESTED_SETS * 4, "Its distance is too large to find.")
+        require_listable("this code", len(columns), size, MAX_TESTED_SETS * 2, "Its distance is too large to find.")
         sums = []
         for members in combinations(columns, size):
             total = 0

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from relsim.codes.base import Code
 
 DEFAULT_SECTORS = 4
-DEFAULT_STEPS = 10_000_000
+DEFAULT_STEPS = 50_000_000
 MAX_STEPS = 200_000_000
 
 
@@ -51,7 +51,7 @@ def fault_tolerance_matrix(
 def _flat_rows(code: Code, disks: int, sectors: int) -> Iterator[list[float]]:
     """Within its stripe, a flat code's bad sector is one more lost position."""
     columns, most = code._check_columns(), min(disks + sectors, code.parity)
-    if columns and 3 * _most_subsets(code.width, most - 1) <= DEFAULT_STEPS:  # even where the whole FTV is out of reach
+    if columns and _most_subsets(code.width, most - 1) <= MAX_TESTED_SETS:  # even where the whole FTV is out of reach
         shares = _shares(code, 0, _independent_sets(columns, most))
     else:
         shares = [0.0, *code.ftv]
@@ -59,9 +59,14 @@ def _flat_rows(code: Code, disks: int, sectors: int) -> Iterator[list[float]]:
     return (shares[lost : lost + sectors + 1] for lost in range(disks + 1))
 
 
+def _choices(code: Code, lost: int, sectors: int) -> list[int]:
+    """The ways to choose `lost` disks, and 0 to `sectors` symbols on the others."""
+    return [comb(code.width, lost) * comb((code.width - lost) * code.rows, more) for more in range(sectors + 1)]
+
+
 def _shares(code: Code, lost: int, survived: Sequence[int]) -> list[float]:
-    """One row, from how many choices of `lost` disks and 0, 1, ... more symbols are survived."""
-    totals = (comb(code.width, lost) * comb((code.width - lost) * code.rows, more) for more in range(len(survived)))
+    """One row, from how many of those choices are survived."""
+    totals = _choices(code, lost, len(survived) - 1)
     return [(total - good) / total if total else 1.0 for total, good in zip(totals, survived, strict=True)]
 
 
@@ -72,7 +77,7 @@ def _steps(code: Code, disks: int, sectors: int) -> int:
     symbols = code.width * code.rows
     return sum(
         comb(code.width, lost) * (symbols * (1 + lost * code.rows) + 3 * _most_subsets(symbols, sectors - 1))
-        for lost in range(min(disks, code.parity - code.is_mds) + 1)
+        for lost in range(max(0, code.distance - sectors), min(disks, code.parity - code.is_mds) + 1)
     )
 
 
@@ -85,7 +90,9 @@ def _array_rows(code: Code, disks: int, sectors: int, among: set[int] | None) ->
     strips = [columns[disk * rows : (disk + 1) * rows] for disk in range(width)]
     for lost in range(disks + 1):
         survived = [0] * (sectors + 1)
-        if code.is_mds and lost == code.parity:  # every symbol that is left is needed
+        if lost + sectors < code.distance:
+            survived = _choices(code, lost, sectors)
+        elif code.is_mds and lost == code.parity:  # every symbol that is left is needed
             survived[0] = comb(width, lost)
         elif lost <= code.parity:
             for failed in combinations(range(width), lost):

@@ -47,6 +47,10 @@ def place(
         raise InputError(f'"{method}" is not a method of search. Use one of {", ".join(METHODS)}.')
     if rel_error is not None and not confirm:
         raise InputError("--rel-error is the precision of the simulation. Add --confirm, or leave it out.")
+    if confirm and model.code.loss_test == "ftm":
+        raise InputError(
+            'code.loss_test: "ftm" averages over all orders, so it cannot confirm one. Add --set code.loss_test=rank.'
+        )
     rng = np.random.default_rng(require_count("seed", seed, least=0))
     code, current = model.erasure_code, _current_order(model)
     unavailability = _unavailability(model, current)
@@ -134,7 +138,7 @@ def _search(code: Code, unavailability: Floats, current: Ints, method: str, rng:
     elif method == "exact":
         raise InputError(
             f"the exact search for {code.name} on these disks is past the limit of {MAX_STEPS:,} steps, which is "
-            "about 12 disks that all differ, or 30 of two kinds. Use --method anneal."
+            "about 12 disks that all differ, or 24 of two kinds. Use --method anneal."
         )
     else:
         method, best, worst, classes, listed = "anneal", anneal(risk, rng), anneal(risk, rng, worst=True), None, None
@@ -175,10 +179,6 @@ def _confirmed(
 ) -> PlaceResult:
     from relsim.estimate.simulation import simulate
 
-    if model.code.loss_test == "ftm":
-        raise InputError(
-            'code.loss_test: "ftm" averages over all orders, so it cannot confirm one. Add --set code.loss_test=rank.'
-        )
     runs, notes = {}, list(result.warnings)
     for name in ("best", "median", "worst"):
         if (order := getattr(result, name).order) not in runs:

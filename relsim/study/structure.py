@@ -56,18 +56,19 @@ def as_text(figures: dict[str, Any]) -> str:
     rows = f" of {figures['rows']} rows" if figures["rows"] > 1 else ""
     reads = figures["reads"]
     spread = f" ({format_number(min(reads))} to {format_number(max(reads))})" if min(reads) < max(reads) else ""
+    mds = ", MDS" if figures["mds"] else ""
     lines = [
-        f"{figures['name']}: {format_count(figures['width'], 'disk')}{rows}, rate {format_number(figures['rate'])}"
-        + (", MDS" if figures["mds"] else ""),
-        f"Distance {figures['distance']}: "
-        + (
-            f"it survives any {format_count(figures['distance'] - 1, 'lost disk')}."
-            if figures["parity"]
-            else "no redundancy."
-        ),
-        f"Chunks read to repair one: {format_number(fmean(reads))}{spread}",
-        "",
+        figures["name"],
+        f"{format_count(figures['width'], 'disk')}{rows}, rate {format_number(figures['rate'])}{mds}",
     ]
+    if figures["distance"] == 1:
+        lines += ["Distance 1: it has no redundancy", ""]
+    else:
+        lines += [
+            f"Distance {figures['distance']}: it survives any {format_count(figures['distance'] - 1, 'lost disk')}",
+            f"Chunks read to repair one: {format_number(fmean(reads))}{spread}",
+            "",
+        ]
     if figures["rotated"]:
         lines += ["The layout is rotated: the chances of loss are those of all its rotations together.", ""]
     counts = [*(f"{count:,}" for count in figures["mev"]), ""]
@@ -94,7 +95,7 @@ def _power_lines(figures: dict[str, Any], width: int) -> list[str]:
         "Power, with one data disk and its parities active at a time (SDCP)",
         f"  write group size    {format_number(figures['write_group_size'], 4)} of {width} disks on average"
         + (", every group balanced" if figures["balanced"] else ""),
-        f"  reconstructability  {format_share(figures['reconstructability'])} of the data can be read without a wake-up",
+        f"  reconstructability  {format_share(figures['reconstructability'])} of the data is read without a wake-up",
         f"  relative gain       {format_share(figures['relative_gain'])} of wake-ups are avoided",
     ]
 
