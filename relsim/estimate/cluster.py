@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import logging
 import time
 import uuid
@@ -45,6 +46,7 @@ class Cluster:
                 f"--scheduler: no Dask scheduler answers at {address} ({error}). "
                 "Give the address that `dask scheduler` printed, such as tcp://HOST:8786."
             ) from None
+        logging.getLogger("distributed.client").addFilter(_is_news)
         self._name = f"relsim-{uuid.uuid4().hex}"
         self._threads, self._counted_at = 0, -float("inf")
 
@@ -82,15 +84,8 @@ class Cluster:
             return ticket.result()
 
     def close(self) -> None:
-        # Closing a client that has lost its scheduler logs a traceback, and that loss has been reported already.
-        log = logging.getLogger("distributed")
-        level = log.level
-        log.setLevel(logging.CRITICAL)
-        try:
-            with suppress(OSError):
-                self._client.close(timeout=_CONNECT_SECONDS)
-        finally:
-            log.setLevel(level)
+        with suppress(OSError):
+            self._client.close(timeout=_CONNECT_SECONDS)
 
     @contextmanager
     def _reporting_losses(self) -> Iterator[None]:
@@ -114,3 +109,8 @@ def _run_sent(name: str, wanted_version: str, packed: bytes, batch: Batch) -> Sa
     if __version__ != wanted_version:
         raise ClusterError(f"--scheduler: a worker has relsim {__version__}. Install {wanted_version} on them all.")
     return run_batch(unpack(name, packed), batch)
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """Closing a client that has lost its scheduler cancels its attempt to reconnect, and Dask logs that as an error."""
+    return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))

@@ -14,11 +14,23 @@ from relsim.rules import columns as col
 _PETABYTE = 1e15
 
 
+def _witnesses(tally: Tally, plan: Plan) -> int:
+    """The missions that ran unforced. Only their zeros bound anything, since weights have no limit."""
+    return 0 if plan.method == "bfb" else tally.missions
+
+
+def _unseen_share(tally: Tally, plan: Plan) -> float:
+    return intervals.unseen_share(_witnesses(tally, plan))
+
+
+def _unseen_rate(tally: Tally, plan: Plan) -> float:
+    return intervals.unseen_rate(_witnesses(tally, plan))
+
+
 def pdl(tally: Tally, plan: Plan) -> Estimate:
     if tally[col.PDL].mean > 0:
         return intervals.share_interval(tally[col.PDL], 1.0)
-    # Weights have no limit, so weighted zeros bound nothing. The unforced missions lie between 0 and 1, and do.
-    unforced = intervals.share_interval(tally[col.UNBIASED_PDL], intervals.unseen_share(tally.missions))
+    unforced = intervals.share_interval(tally[col.UNBIASED_PDL], _unseen_share(tally, plan))
     return Estimate(0.0, 0.0, unforced.high)
 
 
@@ -32,21 +44,21 @@ def nomdl(tally: Tally, plan: Plan) -> Estimate:
 
 
 def blocked_ratio(tally: Tally, plan: Plan) -> Estimate:
-    return intervals.share_interval(tally[col.BLOCKED], intervals.unseen_share(tally.missions))
+    return intervals.share_interval(tally[col.BLOCKED], _unseen_share(tally, plan))
 
 
 def unavailability(tally: Tally, plan: Plan) -> Estimate:
-    return intervals.share_interval(tally[col.UNAVAILABLE], intervals.unseen_share(tally.missions))
+    return intervals.share_interval(tally[col.UNAVAILABLE], _unseen_share(tally, plan))
 
 
 def loss_events_per_pb_year(tally: Tally, plan: Plan) -> Estimate:
-    events = intervals.mean_interval(tally[col.LOSS_EVENTS], intervals.unseen_rate(tally.missions))
+    events = intervals.mean_interval(tally[col.LOSS_EVENTS], _unseen_rate(tally, plan))
     return events.scaled(_PETABYTE / plan.user_bytes * HOURS_PER_YEAR / plan.mission)
 
 
 def eafdl(tally: Tally, plan: Plan) -> Estimate:
     # An unseen loss could take all the data.
-    lost = intervals.mean_interval(tally[col.LATE_LOST_BYTES], intervals.unseen_rate(tally.missions) * plan.user_bytes)
+    lost = intervals.mean_interval(tally[col.LATE_LOST_BYTES], _unseen_rate(tally, plan) * plan.user_bytes)
     return lost.scaled(HOURS_PER_YEAR / (plan.horizon - plan.settled) / plan.user_bytes)
 
 
@@ -60,12 +72,12 @@ def mttdl_hours(tally: Tally, plan: Plan) -> Estimate:
     survivors = 1 - early_pdl if early_pdl < 1 - 1e-12 else 0.0
     at_risk = max(plan.horizon - plan.settled - late_lost, 0.0)
     if survivors and late_pdl.mean == 0:
-        return Estimate(math.inf, early_hours + survivors * at_risk / intervals.unseen_share(tally.missions), math.inf)
+        return Estimate(math.inf, early_hours + survivors * at_risk / _unseen_share(tally, plan), math.inf)
 
     late_hours = survivors * at_risk / late_pdl.mean if survivors else 0.0
     hours = early_hours + late_hours
     if hours == 0:
-        return Estimate(0.0, 0.0, plan.horizon * intervals.unseen_share(tally.missions))
+        return Estimate(0.0, 0.0, plan.horizon * _unseen_share(tally, plan))
     late_share = late_hours / hours
     elasticities = {col.EARLY_HOURS_LOST: -early_lost / hours}
     if late_hours:
@@ -122,29 +134,28 @@ def all_metrics(tally: Tally, plan: Plan) -> dict[str, Estimate]:
 
 def causes(tally: Tally, plan: Plan) -> dict[str, Cause]:
     """The model's causes, the likeliest first."""
-    bound, total = _pdl_bound(tally, plan), tally[col.PDL].mean
+    unseen, total = _unseen_part(tally, plan), tally[col.PDL].mean
     found = {}
     for name in plan.causes:
         chance, lost = (tally[plan.cause_column(name, part)] for part in (col.CAUSE_PDL, col.CAUSE_BYTES))
         if chance.mean > 0 or name not in plan.absent_causes:
             found[name] = Cause(
                 share=min(chance.mean / total, 1.0) if total > 0 else None,
-                pdl=intervals.share_interval(chance, _unseen_part(tally, bound)),
-                lost_bytes=intervals.mean_interval(lost, _unseen_part(tally, bound) * plan.user_bytes),
+                pdl=intervals.share_interval(chance, unseen),
+                lost_bytes=intervals.mean_interval(lost, unseen * plan.user_bytes),
             )
     return dict(sorted(found.items(), key=lambda item: -item[1].pdl.value))
 
 
-def _unseen_part(tally: Tally, pdl_bound: float) -> float:
+def _unseen_part(tally: Tally, plan: Plan) -> float:
     """A bound on a part of the PDL that no mission showed."""
-    if tally[col.PDL].mean > 0 and tally[col.PDL].is_count:
-        return intervals.unseen_share(tally.missions)
-    return pdl_bound
+    bound = _pdl_bound(tally, plan)
+    return min(bound, _unseen_share(tally, plan)) if plan.method in ("plain", "averaged") else bound
 
 
 def curve(tally: Tally, plan: Plan) -> tuple[CurvePoint, ...]:
     """The chance of a loss by the end of each equal part of the mission."""
-    unseen = _unseen_part(tally, _pdl_bound(tally, plan))
+    unseen = _unseen_part(tally, plan)
     chances = [intervals.share_interval(tally[col.CURVE + point], unseen) for point in range(col.CURVE_POINTS - 1)]
     return tuple(
         CurvePoint(plan.mission * (point + 1) / col.CURVE_POINTS, chance)

@@ -20,10 +20,13 @@ from relsim.estimate.settings import Settings
 from relsim.estimate.tally import Tally
 from relsim.estimate.workers import Workers, WorkersLostError, local_workers
 from relsim.formatting import format_count, format_share
+from relsim.rules import columns as col
 
 if TYPE_CHECKING:
     from relsim.estimate.sampler import Sampler
     from relsim.model import Model
+
+_MOST_WITNESSES = 1_000_000
 
 
 def sampler_for(model: Model, settings: Settings) -> Sampler:
@@ -41,10 +44,11 @@ class Runner:
         self._resolved = model.resolved()
         self._futility = why_futile(model, settings.metric)
         self._warnings = list(model.warnings)
+        self._unforced: Result | None = None
 
     def run(self, *, seconds: float, jobs: int, scheduler: str | None, bar: ProgressBar) -> Result:
         saved = self._checkpoint.saved if self._checkpoint else None
-        if saved and (stopped := self._finished(saved)):
+        if saved and not _needs_witnesses(saved) and (stopped := self._finished(saved)):
             self._run = saved
             self._save(stopped)
         else:
@@ -56,6 +60,8 @@ class Runner:
                 stopped = "checkpoint"
                 try:
                     stopped = self._sample(sampler, workers, seconds, bar)
+                    if _needs_witnesses(self._run) and stopped != "interrupt":
+                        self._unforced = self._run_unforced(seconds / 10, jobs)
                 finally:  # also when a behavior fails
                     self._save(stopped)
         result = self._result(stopped)
@@ -67,6 +73,11 @@ class Runner:
         fresh = Run(self._settings, plan, Tally.empty(plan.columns), cpu_seconds=sampler.pilot_cpu_seconds)
         self._run = self._checkpoint.continuing(fresh) if self._checkpoint else fresh
         return sampler
+
+    def _run_unforced(self, seconds: float, jobs: int) -> Result:
+        runs = min(self._run.tally.missions, _MOST_WITNESSES)
+        runner = Runner(self._model, replace(self._settings, method="averaged", runs=runs), None)
+        return runner.run(seconds=seconds, jobs=jobs, scheduler=None, bar=ProgressBar(shown=False))
 
     def _save(self, stopped: str) -> None:
         if self._checkpoint and (self._run.batches or stopped != "checkpoint"):
@@ -95,7 +106,7 @@ class Runner:
 
     def _result(self, stopped: str) -> Result:
         run, settings = self._run, self._settings
-        return Result(
+        result = Result(
             metrics=metrics.all_metrics(run.tally, run.plan),
             causes=metrics.causes(run.tally, run.plan),
             curve=metrics.curve(run.tally, run.plan),
@@ -111,6 +122,7 @@ class Runner:
             model=self._resolved,
             warnings=tuple(dict.fromkeys([*self._warnings, *run.plan.warnings, *self._reservations(stopped)])),
         )
+        return result if self._unforced is None else _bounded_by(self._unforced, result)
 
     def _reservations(self, stopped: str) -> list[str]:
         if stopped == "no chance":
@@ -125,3 +137,20 @@ class Runner:
         elif stopped == "interrupt":
             found.append(f"Interrupted before {goal}.{more}")
         return found
+
+
+def _needs_witnesses(run: Run) -> bool:
+    """Biased missions that saw no loss say nothing about its chance."""
+    return run.plan.method == "bfb" and run.tally.missions > 0 and run.tally[col.PDL].mean == 0
+
+
+def _bounded_by(unforced: Result, biased: Result) -> Result:
+    unseen = [name for name, value in biased.metrics.items() if value.is_upper_bound or value.is_lower_bound]
+    note = f"Biased missions cannot bound a loss, so its figures come from {unforced.runs:,} more without biasing."
+    return replace(
+        biased,
+        metrics=biased.metrics | {name: unforced.metrics[name] for name in unseen if name in unforced.metrics},
+        causes=unforced.causes,
+        curve=unforced.curve,
+        warnings=(*biased.warnings, note),
+    )

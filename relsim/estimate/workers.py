@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import queue
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -164,6 +165,7 @@ def _adopt(parent: int, packed: bytes) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    sys.stdout = sys.stderr  # a behavior's prints must not spoil --json
     threading.Thread(target=watch, daemon=True).start()
 
 

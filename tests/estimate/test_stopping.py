@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import relsim
+from relsim.estimate import runner
 from relsim.estimate.batches import run_batch
 from relsim.estimate.loop import Run
 from relsim.estimate.metrics import pdl
@@ -100,6 +101,16 @@ def test_a_model_in_which_nothing_crashes_stops_at_once(simulate_with):
     result = simulate_with(coin(0), MODEL.with_values({"disk.mttf": None}))
     assert (result.stopped, result.runs) == ("no chance", 256)
     assert any("ever crashes" in warning for warning in result.warnings)
+
+
+def test_biased_missions_without_loss_are_bounded_by_unbiased_ones(monkeypatch):
+    samplers = {"bfb": weighted(0, method="bfb"), "averaged": coin(0.05)}
+    monkeypatch.setattr(runner, "sampler_for", lambda model, settings: samplers[settings.method])
+    with pytest.warns(relsim.RelsimWarning):
+        result = relsim.simulate(MODEL, method="bfb", runs=5000, seed=1)
+    assert holds(result.pdl, 0.05)
+    assert result.pdl.high < 0.06
+    assert pdl(samplers["bfb"].tally(5000), samplers["bfb"].plan).high == 1
 
 
 def test_one_huge_weight_is_warned_of_and_keeps_the_run_going(simulate_with):
