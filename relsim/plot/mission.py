@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _LEVELS = ("rack", "node", "disk")
 _MOST_TICKS = 24
+_LEGEND_ENTRY_INCHES = 1.08
 
 Span = tuple[str, float, float]  # a component, a start and an end
 
@@ -87,7 +88,9 @@ def timeline(
     ax.set_yticks(range(0, len(lane), step), components[::step])
     ax.set(xlim=(first / unit, last / unit), ylim=(max(len(lane), 1) - 0.5, -0.5), xlabel=f"Time ({unit_name})")
     if spans:
-        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, borderaxespad=0.2, markerscale=2 if is_dense else 1)
+        fitting = max(int(ax.bbox.width / ax.figure.dpi / _LEGEND_ENTRY_INCHES), 1)
+        above: Any = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.2, "columnspacing": 1}
+        ax.legend(ncols=fitting, handlelength=1.2, markerscale=2 if is_dense else 1, **above)
     else:
         ax.text(0.5, 0.5, "Nothing happened", ha="center", transform=ax.transAxes)
     return ax
