@@ -28,7 +28,7 @@ def anneal(risk: Risk, rng: np.random.Generator, *, worst: bool = False) -> Ints
     orders = random_orders(CHAINS, risk.width, rng)
     energies = energy(orders)
     best, least = orders[energies.argmin()].copy(), energies.min()
-    steps = max(10, min(risk.width**2, _MAX_MULTIPLICATIONS // (_STAGES * CHAINS * risk.factors)))
+    steps = max(10, min(8 * risk.width, _MAX_MULTIPLICATIONS // (_STAGES * CHAINS * risk.factors)))
     chains = np.arange(CHAINS)[:, None]
     for temperature in np.geomspace(_HOTTEST, _COLDEST, _STAGES):
         first, second = rng.integers(len(moves), size=(2, steps, CHAINS))
