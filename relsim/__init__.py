@@ -31,6 +31,7 @@ _HOMES = {
     "burst": "relsim.study.burst",
     "count_bursts": "relsim.study.burst_count",
     "describe": "relsim.study.describe",
+    "events": "relsim.estimate.sampler",
     "example": "relsim.examples",
     "fit": "relsim.fielddata",
     "load": "relsim.model",
@@ -48,6 +49,7 @@ if TYPE_CHECKING:
     from relsim.analytic import solve
     from relsim.errors import BehaviorError, InputError, RelsimWarning
     from relsim.estimate.result import Result
+    from relsim.estimate.sampler import events
     from relsim.estimate.simulation import simulate
     from relsim.estimate.store import load_result
     from relsim.examples import example

@@ -1,0 +1,100 @@
+"""The built-in behaviors: power outages, bursts and traces. relsim/sim/behaviors.py has them as SimPy processes."""
+
+import math
+
+from relsim.kernel.hardware import crash_component, schedule, start_clock, take_out
+from relsim.kernel.state import BURST, CLOCKS, DOOM, POWER_BACK, POWER_OUTAGE, Kernel
+from relsim.rules.columns import FIRST_BEHAVIOR_CAUSE
+from relsim.rules.compiled import compiled
+from relsim.rules.components import pin_repair
+from relsim.rules.dice import below, uniform
+from relsim.rules.forcing.branch import FIRST_BEHAVIOR, UNKNOWN
+from relsim.rules.mission import outage_hours, victim_count
+
+_TRACED, _STUDIED = 1, 2
+
+
+@compiled
+def fire_behavior(kernel: Kernel, behavior: int, index: int, traced: bool, is_studied: bool) -> None:
+    kind = kernel.behaviors.kind[behavior]
+    if kind == POWER_OUTAGE:
+        _cut_power(kernel, behavior, index, traced, is_studied)
+    elif kind == BURST:
+        _doom_disks(kernel, behavior, traced)
+    else:
+        _play_event(kernel, behavior, traced)
+
+
+@compiled
+def _cut_power(kernel: Kernel, behavior: int, rack: int, traced: bool, is_studied: bool) -> None:
+    ledger, stripes = kernel.mission.ledger, kernel.mission.ledger.stripes
+    hours = outage_hours(kernel.mission, kernel.behaviors.lasting[behavior], is_studied)
+    take_out(kernel, stripes.disks + stripes.nodes + rack, hours, traced)
+    start_clock(kernel, FIRST_BEHAVIOR + behavior, rack, math.inf)
+    timer = behavior * (stripes.disks // stripes.disks_per_rack) + rack
+    kernel.power_state[timer] = _TRACED * traced + _STUDIED * is_studied
+    schedule(kernel, POWER_BACK, timer, ledger.now + hours)
+    if traced:
+        kernel.mission.branch.pending = UNKNOWN
+
+
+@compiled
+def restore_power(kernel: Kernel, timer: int) -> None:
+    mission, stripes = kernel.mission, kernel.mission.ledger.stripes
+    behavior, rack = divmod(timer, stripes.disks // stripes.disks_per_rack)
+    nodes, traced = stripes.disks_per_rack // stripes.disks_per_node, kernel.power_state[timer] & _TRACED != 0
+    victims = victim_count(
+        mission, nodes, kernel.behaviors.crash_chance[behavior], kernel.power_state[timer] & _STUDIED != 0
+    )
+    for node in range(nodes if victims else 0):
+        if uniform(mission.dice) * (nodes - node) < victims:
+            victims -= 1
+            crash_component(kernel, stripes.disks + rack * nodes + node, FIRST_BEHAVIOR_CAUSE + behavior, traced)
+    start_clock(kernel, FIRST_BEHAVIOR + behavior, rack, mission.ledger.now)
+    if traced:
+        mission.branch.pending = 0
+
+
+@compiled
+def _doom_disks(kernel: Kernel, behavior: int, traced: bool) -> None:
+    table, dice, now = kernel.behaviors, kernel.mission.dice, kernel.mission.ledger.now
+    start, stop = table.span[behavior, 0], table.span[behavior, 1]
+    for i in range(start, start + table.victims[behavior]):
+        other = i + below(dice, stop - i)
+        disk, table.candidates[other] = table.candidates[other], table.candidates[i]
+        table.candidates[i] = disk
+        due = now + uniform(dice) * table.within[behavior]
+        if table.within[behavior] == 0:
+            crash_component(kernel, disk, FIRST_BEHAVIOR_CAUSE + behavior, traced)
+        elif due < kernel.timers.due[kernel.first[DOOM] + disk] and due <= kernel.mission.tally.horizon:
+            kernel.mission.branch.pending += int(traced) - kernel.doom_traced[disk]
+            kernel.doom_cause[disk], kernel.doom_traced[disk] = FIRST_BEHAVIOR_CAUSE + behavior, traced
+            schedule(kernel, DOOM, disk, due)
+    start_clock(kernel, FIRST_BEHAVIOR + behavior, 0, now)
+
+
+@compiled
+def meet_doom(kernel: Kernel, disk: int) -> None:
+    traced = kernel.doom_traced[disk] != 0
+    kernel.doom_traced[disk] = 0
+    kernel.mission.branch.pending -= traced
+    crash_component(kernel, disk, kernel.doom_cause[disk], traced)
+
+
+@compiled
+def _play_event(kernel: Kernel, behavior: int, traced: bool) -> None:
+    table, ledger = kernel.behaviors, kernel.mission.ledger
+    start, events = table.span[behavior, 0], table.span[behavior, 1] - table.span[behavior, 0]
+    event = start + table.played[behavior] % events
+    component, hours = table.trace_components[event, 0], table.trace_hours[event]
+    if table.trace_components[event, 1]:
+        crashes = ledger.fresh_count
+        crash_component(kernel, component, FIRST_BEHAVIOR_CAUSE + behavior, traced)
+        if component < ledger.stripes.disks and ledger.fresh_count > crashes:
+            pin_repair(ledger, component, hours[2], hours[3], hours[4])
+    else:
+        take_out(kernel, component, hours[1], traced)
+    table.played[behavior] += 1
+    passes, event = divmod(table.played[behavior], events)
+    due = table.trace_hours[start + event, 0] + (passes * table.period[behavior] if passes else 0.0)
+    schedule(kernel, CLOCKS + FIRST_BEHAVIOR + behavior, 0, max(due, ledger.now))

@@ -1,0 +1,153 @@
+"""Turn a model into the ledger of its healthy system."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from relsim.model import Model
+from relsim.model.units import SECONDS_PER_HOUR
+from relsim.rules import ledger as kinds
+from relsim.rules.ledger import NONE, Ledger, LossTables, Policy, Scratch, Stripes
+from relsim.rules.struct import Journal
+
+_LAYOUTS = {"stripesets": kinds.STRIPESETS, "random": kinds.RANDOM, "declustered": kinds.DECLUSTERED}
+_REPAIRS = {"timed": kinds.TIMED, "shared_link": kinds.SHARED_LINK, "distributed": kinds.DISTRIBUTED}
+_SECTORS = {"probability": kinds.PER_SECTOR, "latent": kinds.LATENT}
+_REGIONS = {"tracked": kinds.TRACKED, "halved": kinds.HALVED, "whole": kinds.WHOLE}
+
+
+def build_ledger(model: Model, journal: Journal) -> Ledger:
+    stripes, policy = _stripes(model), _policy(model)
+    disks, pools, sets = stripes.disks, model.layout.pools, len(stripes.stripesets)
+    components = disks + stripes.nodes + model.topology.racks
+    distributed = policy.repair == kinds.DISTRIBUTED
+    sizes = {
+        "crashed cause crashed_disks fresh covered traced_crash down_disks down_slot queue_next queue_previous": disks,
+        "detected detected_at replaced_at space spare_back_at running begun hours left since rebuilt clean_at": disks,
+        "due retimed": disks,
+        "out out_until traced_outage": components,
+        "crashed_count down_count unreadable touched touched_pools awake exposure clean_sum": pools,
+        "phase_disk phase_level phase_bytes phase_since phase_rate phase_traffic": pools,
+        "missing": sets,
+        "owed in_phase": sets * stripes.width * distributed,
+        "levels": pools * (stripes.width + 1) * policy.by_levels,
+        "spilled": pools * 3 * policy.by_levels,
+    }
+    return Ledger.starting_at_zero(
+        journal,
+        **{name: np.zeros(size) for names, size in sizes.items() for name in names.split()},
+        stripes=stripes,
+        policy=policy,
+        scratch=_scratch(stripes),
+        serial=1,
+        queue_first=NONE,
+        queue_last=NONE,
+        spares_free=np.full(pools, model.spares),
+        throttle=1.0,
+        watching=1.0,
+    )
+
+
+def _grouped(keys: Any, groups: int) -> tuple[Any, Any]:
+    """The places of the keys sorted by key, and where each key's run starts. Negative keys are left out."""
+    order = np.argsort(keys, kind="stable")
+    order = order[keys[order] >= 0]
+    return order, np.searchsorted(keys[order], np.arange(groups + 1))
+
+
+def _stripes(model: Model) -> Stripes:
+    layout, code, topology = model.layout, model.erasure_code, model.topology
+    pool_disks, pool_start = _grouped(layout.pool_of, layout.pools)
+    entries, entry_start = _grouped(layout.stripesets.ravel(), topology.disks)
+    disks_per_rack = topology.disks_per_node * topology.nodes_per_rack
+    by_rack, by_count = code.pattern_table(layout.per_rack), code.pattern_table(1)
+    reads = [code.reads(position) for position in range(code.width)]
+    linked, is_random = model.repair.kind == "shared_link", layout.kind == "random"
+    return Stripes(
+        kind=_LAYOUTS[layout.kind],
+        rule=LossTables(None, **{name: np.copy(table) for name, table in code.rule._asdict().items()}),
+        width=code.width,
+        data=code.data,
+        distance=code.distance,
+        clustered=layout.clustered,
+        disks=topology.disks,
+        nodes=topology.nodes,
+        disks_per_node=topology.disks_per_node,
+        disks_per_rack=disks_per_rack,
+        chunk_bytes=layout.chunk_bytes,
+        stored_bytes=layout.disk_bytes.sum(),
+        user_bytes_per_column=code.rate * code.width,
+        disk_bytes=layout.disk_bytes,
+        pool_of=layout.pool_of,
+        pool_start=pool_start,
+        pool_disks=pool_disks,
+        pool_columns=np.add.reduceat(layout.disk_bytes[pool_disks], pool_start[:-1]) / code.width,
+        reads=reads,
+        mean_reads=np.mean(reads),
+        helpers=layout.helpers if model.repair.kind == "distributed" and layout.kind != "stripesets" else [],
+        stripesets=layout.stripesets,
+        column_bytes=layout.column_bytes,
+        entry_start=entry_start,
+        entries=entries,
+        single_traffic=layout.single_traffic.ravel() if linked else [],
+        several_traffic=layout.several_traffic if linked else [],
+        per_rack=layout.per_rack,
+        spread_node=topology.disks_per_node if is_random else 1,
+        spread_rack=disks_per_rack if is_random else 1,
+        step=by_rack.step,
+        count=by_rack.count,
+        fatal=by_rack.fatal,
+        critical=by_rack.critical,
+        fatal_by_count=by_count.fatal,
+        critical_by_count=by_count.critical,
+    )
+
+
+def _per_hour(bandwidth: float | None) -> float:
+    return math.inf if bandwidth is None else bandwidth * SECONDS_PER_HOUR
+
+
+def _policy(model: Model) -> Policy:
+    repair, sectors = model.repair, model.sectors
+    priority = repair.kind == "distributed" and repair.priority
+    if sectors is None:
+        errors_per_byte: Any = []
+    elif sectors.kind == "latent":
+        errors_per_byte = 1 / (sectors.every * model.disk_capacities)
+    else:
+        errors_per_byte = np.full(model.topology.disks, -math.log1p(-sectors.per_sector) / sectors.size)
+    return Policy(
+        repair=_REPAIRS[repair.kind],
+        bandwidth=0.0 if repair.kind == "timed" else repair.bandwidth,
+        network=_per_hour(repair.network if repair.kind == "distributed" else None),
+        crews=1 if repair.kind == "shared_link" else min(repair.crews or kinds.EVER, model.topology.disks),
+        threshold=repair.threshold,
+        priority=priority,
+        by_levels=priority and model.layout.kind != "stripesets",
+        has_delay=repair.delay is not None,
+        has_replacement=repair.replacement is not None,
+        copyback=_per_hour(repair.copyback),
+        typical_hours=model.rebuild_hours,
+        sectors=_SECTORS[sectors.kind] if sectors else kinds.NO_SECTOR_ERRORS,
+        region=_REGIONS[sectors.critical_region] if sectors else kinds.WHOLE,
+        sector_bytes=sectors.size if sectors else 0.0,
+        errors_per_byte=errors_per_byte,
+    )
+
+
+def _scratch(stripes: Stripes) -> Scratch:
+    disks, states, hits = stripes.disks + 1, len(stripes.count), stripes.per_rack + 1
+    return Scratch(
+        members=np.zeros(disks),
+        regions=np.zeros(disks),
+        chosen=np.zeros(disks),
+        chances=np.zeros((stripes.width // stripes.per_rack + 2, states)),
+        states=np.zeros(states),
+        rack_hits=np.zeros((hits + 1, hits + 1)),
+        own_hits=np.zeros(hits + 1),
+        by_count=np.zeros((5, stripes.width + 2)),
+        stripeset_stamps=np.zeros(len(stripes.stripesets)),
+        disk_stamps=np.zeros(disks),
+        stamp=0,
+    )

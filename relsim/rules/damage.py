@@ -1,0 +1,166 @@
+"""What a set of crashed disks costs: stripes that are unrecoverable, and sector errors that would be fatal.
+
+A rebuild runs from the first sector to the last, so what a disk still lacks is a tail of it, its *region*. The tails
+of several disks nest: sorted by length, they cut the stripes into segments that have lost the first 1, 2, 3... disks.
+"""
+
+import math
+from typing import NamedTuple
+
+from relsim.codes import rule
+from relsim.codes.rule import critical_share, loss_chance
+from relsim.rules.compiled import admit_module, compiled
+from relsim.rules.ledger import (
+    DISTRIBUTED,
+    HALVED,
+    LATENT,
+    NO_SECTOR_ERRORS,
+    NONE,
+    TRACKED,
+    Ledger,
+)
+from relsim.rules.spread import spread
+
+admit_module(rule)
+
+AT_A_CRASH = -1.0  # in place of `hours`: the errors that are there now, not those that arise within some hours
+
+
+class Damage(NamedTuple):
+    chance: float  # that a stripe is unrecoverable
+    columns: float  # column bytes of the unrecoverable stripes
+    chunks: float  # bytes of their lost chunks
+    errors: float  # the expected number of fatal sector errors
+
+
+@compiled
+def share_left(ledger: Ledger, disk: int) -> float:
+    """The share of a crashed disk that is not rebuilt yet."""
+    if ledger.running[disk] and ledger.policy.repair != DISTRIBUTED:
+        return max(0.0, ledger.left[disk] - (ledger.now - ledger.since[disk]) / ledger.hours[disk])
+    return ledger.left[disk]
+
+
+@compiled
+def stripeset_damage(ledger: Ledger, stripeset: int, oldest: int, newest: int, hours: float) -> Damage:
+    """The damage to one stripeset if only the crashes with serial numbers from `oldest` to `newest` had happened."""
+    stripes, scratch, policy = ledger.stripes, ledger.scratch, ledger.policy
+    piecemeal, size = policy.repair == DISTRIBUTED, 0
+    for position in range(stripes.width):
+        disk = stripes.stripesets[stripeset, position]
+        if oldest <= ledger.crashed[disk] <= newest:
+            region = ledger.owed[stripeset * stripes.width + position] if piecemeal else share_left(ledger, disk)
+            if region > 0 or not piecemeal:
+                size = _insert(ledger, size, position, region)
+    scratch.regions[size] = 0.0
+
+    chance = loss_chance(stripes.rule, scratch.members, size)
+    columns, chunks = chance, chance * size
+    if piecemeal and chance > 0:
+        columns = chunks = 0.0
+        for lost in range(stripes.distance, size + 1):
+            share = _segment(ledger, lost) * loss_chance(stripes.rule, scratch.members, lost)
+            columns, chunks = columns + share, chunks + share * lost
+
+    errors = 0.0
+    if policy.sectors != NO_SECTOR_ERRORS and chance < 1 and size + 1 >= stripes.distance:
+        for position in range(stripes.width):
+            disk = stripes.stripesets[stripeset, position]
+            if not oldest <= ledger.crashed[disk] <= newest:
+                on_disk = stripes.column_bytes[stripeset] * _error_density(ledger, disk, ledger.clean_at[disk], hours)
+                errors += _fatal_errors(ledger, size, position, on_disk)
+    return Damage(chance, columns * stripes.column_bytes[stripeset], chunks * stripes.column_bytes[stripeset], errors)
+
+
+@compiled
+def _fatal_errors(ledger: Ledger, size: int, position: int, on_disk: float) -> float:
+    """Of the errors expected on one survivor of a stripeset, how many are fatal."""
+    stripes, scratch, region = ledger.stripes, ledger.scratch, ledger.policy.region
+    for i in range(size):
+        scratch.chosen[i] = scratch.members[i]
+    share = 0.0
+    for lost in range(size, stripes.distance - 2, -1):
+        length = _critical_length(ledger, lost, size)
+        if length > 0:
+            share += length * critical_share(stripes.rule, scratch.chosen, lost, position)
+    # The thesis halves a disk's chance of an error, not its number of errors.
+    return -math.log1p(math.expm1(-on_disk) * share) if region == HALVED else on_disk * share
+
+
+@compiled
+def spread_damage(ledger: Ledger, pool: int, oldest: int, newest: int, hours: float) -> Damage:
+    """The same for a pool without listed stripesets. Its `chance` is that of one stripe."""
+    stripes, scratch, policy = ledger.stripes, ledger.scratch, ledger.policy
+    start, size = stripes.pool_start[pool], 0
+    for i in range(start + ledger.crashed_count[pool] - 1, start - 1, -1):
+        disk = ledger.crashed_disks[i]
+        if oldest <= ledger.crashed[disk] <= newest:
+            size = _insert(ledger, size, disk, share_left(ledger, disk))
+    scratch.regions[size] = 0.0
+
+    with_sectors = policy.sectors != NO_SECTOR_ERRORS
+    fatal = chunks = critical = 0.0
+    for lost in range(size, stripes.distance - 1 - with_sectors, -1):
+        lost_length = _segment(ledger, lost) if policy.repair == DISTRIBUTED else 1.0 * (lost == size)
+        critical_length = _critical_length(ledger, lost, size) if with_sectors and policy.region == TRACKED else 0.0
+        if with_sectors and policy.region != TRACKED and lost == size:
+            critical_length = 1.0
+        if lost_length == 0 and critical_length == 0:
+            continue
+        for i in range(lost):
+            scratch.chosen[i] = scratch.members[i]
+        spread(ledger, pool, lost, NONE)
+        for state in range(len(scratch.states)):
+            chance = scratch.states[state]
+            fatal += lost_length * chance * stripes.fatal[state]
+            chunks += lost_length * chance * stripes.fatal[state] * stripes.count[state]
+            if with_sectors:
+                critical += critical_length * chance * stripes.critical[state] * halving(ledger, stripes.count[state])
+    columns = stripes.pool_columns[pool]
+    errors = critical * columns * pool_error_density(ledger, pool, hours) if with_sectors else 0.0
+    return Damage(fatal, fatal * columns, chunks * columns, errors)
+
+
+@compiled
+def pool_error_density(ledger: Ledger, pool: int, hours: float) -> float:
+    """Sector errors per byte, as a mean over the pool."""
+    start, stop = ledger.stripes.pool_start[pool], ledger.stripes.pool_start[pool + 1]
+    return _error_density(ledger, ledger.stripes.pool_disks[start], ledger.clean_sum[pool] / (stop - start), hours)
+
+
+@compiled
+def halving(ledger: Ledger, lost: int) -> float:
+    """The `halved` critical region: each lost chunk after the first halves it."""
+    return 0.5 ** (lost - 1.0) if ledger.policy.region == HALVED else 1.0
+
+
+@compiled
+def _error_density(ledger: Ledger, disk: int, clean_at: float, hours: float) -> float:
+    density = ledger.policy.errors_per_byte[disk]
+    if ledger.policy.sectors != LATENT:
+        return density
+    return density * (max(0.0, ledger.now - clean_at) if hours == AT_A_CRASH else hours)
+
+
+@compiled
+def _critical_length(ledger: Ledger, lost: int, size: int) -> float:
+    """The share of the stripes that sector errors find with the first `lost` of `size` disks missing."""
+    if ledger.policy.region == TRACKED:
+        return _segment(ledger, lost)
+    return halving(ledger, lost) if lost == size else 0.0
+
+
+@compiled
+def _segment(ledger: Ledger, lost: int) -> float:
+    return ledger.scratch.regions[lost - 1] - ledger.scratch.regions[lost]
+
+
+@compiled
+def _insert(ledger: Ledger, size: int, member: int, region: float) -> int:
+    """Add to the members, keeping the longest regions first."""
+    members, regions, i = ledger.scratch.members, ledger.scratch.regions, size
+    while i > 0 and regions[i - 1] < region:
+        members[i], regions[i] = members[i - 1], regions[i - 1]
+        i -= 1
+    members[i], regions[i] = member, region
+    return size + 1

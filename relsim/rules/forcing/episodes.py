@@ -1,0 +1,128 @@
+"""Where branches begin and end.
+
+An *episode* is one firing of a clock with what it causes: crashes, at once or later, and outages. A crash under an
+outage belongs to the outage's episode. Each loss is credited to one crash, so summing over episodes counts it once.
+"""
+
+import math
+
+from relsim.rules.compiled import compiled
+from relsim.rules.components import node_of, rack_of
+from relsim.rules.dice import Dice, below, uniform
+from relsim.rules.forcing.branch import (
+    DISK_LIFE,
+    FOCUSED,
+    IN_TRUNK,
+    OVER,
+    ROOT,
+    SEEKING,
+    UNKNOWN,
+    Branch,
+    choose,
+    note,
+)
+from relsim.rules.forcing.targets import disk_by_rate
+from relsim.rules.ledger import NONE, Ledger
+
+_TAKE_FORCED = 0.9
+_PREFERENCE = 8.0  # for a pool with one more crashed disk
+
+
+@compiled
+def pick_root(branch: Branch, ledger: Ledger, dice: Dice) -> tuple[int, int]:
+    """The kind and number of a clock to fire at a random time of the mission."""
+    kind, disks = choose(branch, dice, ROOT, 0), ledger.stripes.disks
+    return kind, disk_by_rate(branch, dice, 0, disks) if kind == DISK_LIFE else below(dice, disks // branch.reach[kind])
+
+
+@compiled
+def begin_branch(
+    branch: Branch, ledger: Ledger, horizon: float, kind: int, index: int, hazard: float, rivals: int
+) -> None:
+    """Open a branch at a firing. Forced and natural roots share one weight: the true rate over the sum of theirs."""
+    disks, keep = ledger.stripes.disks, branch.keep[kind]
+    if hazard > 0:
+        aimed = branch.rates[index] / branch.rate_sums[disks] if kind == DISK_LIFE else branch.reach[kind] / disks
+        forced_rate = branch.forced_roots * branch.odds[ROOT, 0, kind] / horizon * aimed / rivals
+        branch.weight = hazard / (keep * hazard + forced_rate)
+    else:  # a fixed time, a trace, or a behavior that acts without a failure clock
+        branch.weight = 1 / keep
+    branch.phase, branch.root_kind, branch.focus, branch.spared = SEEKING, kind, NONE, 1.0
+    branch.passed_over = branch.pending = branch.planned = branch.just_forced = branch.trail_length = 0
+    branch.stale, branch.strike_at, branch.credit = 1, math.inf, 0.0
+    branch.stage = 0
+    ledger.watching = 0.0
+    note(branch, ROOT, 0, kind)
+
+
+@compiled
+def end_branch(branch: Branch) -> None:
+    for i in range(branch.trail_length if branch.credit > 0 else 0):
+        decision, stage, credit = (
+            branch.trail[i, 0],
+            branch.trail[i, 1],
+            max(0.0, branch.credit - branch.trail_credit[i]),
+        )
+        branch.evidence[decision, stage, branch.trail[i, 2]] += credit
+        branch.evidence_squares[decision, stage] += credit * credit
+    branch.phase, branch.planned, branch.strike_at = IN_TRUNK, 0, math.inf
+
+
+@compiled
+def seek_focus(branch: Branch, ledger: Ledger, dice: Dice) -> None:
+    """Of all the crashes that the episode owns, a branch follows those of one pool and instant, picked at random."""
+    total = pick = 0.0
+    picked, owned = NONE, 0
+    for i in range(ledger.touched_count):
+        pool = ledger.touched_pools[i]
+        if _is_owned(branch, ledger, pool):
+            preference = _PREFERENCE ** float(min(ledger.crashed_count[pool], ledger.stripes.distance))
+            total, owned = total + preference, owned + 1
+            if owned == 1 or uniform(dice) * total < preference:
+                picked, pick = pool, preference
+    if picked == NONE:
+        return
+    if ledger.traced_outages or branch.pending == UNKNOWN:
+        take = _TAKE_FORCED if branch.just_forced else 1 / (branch.passed_over + 2)
+    else:
+        take = owned / (owned + branch.pending)
+    branch.stale = 1
+    if take == 1 or uniform(dice) < take:
+        branch.weight *= total / pick / take
+        branch.phase, branch.focus, branch.root = FOCUSED, picked, ledger.serial
+    else:
+        branch.weight /= 1 - take
+        branch.passed_over += 1
+
+
+@compiled
+def _is_owned(branch: Branch, ledger: Ledger, pool: int) -> bool:
+    """Whether the pool's crashes of this instant are the traced episode's. The first of them decides for all."""
+    start, disk = ledger.stripes.pool_start[pool], NONE
+    for i in range(start + ledger.crashed_count[pool] - 1, start - 1, -1):
+        if ledger.crashed[ledger.crashed_disks[i]] != ledger.serial:
+            break
+        disk = ledger.crashed_disks[i]
+    if disk == NONE or (branch.by_period and ledger.awake[pool]):
+        return False
+    for component in (rack_of(ledger, disk), node_of(ledger, disk), disk):
+        if ledger.out[component]:
+            return ledger.traced_outage[component] != 0
+    return ledger.traced_crash[disk] != 0
+
+
+@compiled
+def check_over(branch: Branch, ledger: Ledger) -> None:
+    """End the branch once no later loss can be credited to it."""
+    if branch.phase == SEEKING:
+        is_live = ledger.traced_outages > 0 or branch.pending != 0 or ledger.fresh_count > 0
+    elif branch.phase != FOCUSED:
+        return
+    elif branch.by_period:
+        is_live = ledger.awake[branch.focus] != 0
+    else:
+        start, is_live = ledger.stripes.pool_start[branch.focus], False
+        for i in range(start, start + ledger.crashed_count[branch.focus]):
+            is_live |= ledger.crashed[ledger.crashed_disks[i]] == branch.root
+    if not is_live:
+        branch.phase = OVER

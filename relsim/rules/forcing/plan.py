@@ -1,0 +1,133 @@
+"""Forced failures, laid over the natural ones.
+
+Natural clocks run on undisturbed. A plan adds at most one failure in a window, at a rate g(t) that is known, aimed at a
+clock with a known chance p. A clock with hazard h then fires at the rate h + g p. So the likelihood ratio is
+h / (h + g p) for each firing, natural or forced, over the chance that the plan had not struck before. That takes one
+hazard per firing, however large the fleet.
+"""
+
+import math
+
+from relsim.rules.compiled import compiled
+from relsim.rules.dice import Dice, last_at_most, uniform
+from relsim.rules.forcing.branch import (
+    EXTRA_LEVELS,
+    FIRST_BEHAVIOR,
+    FOCUSED,
+    FORCE,
+    OVER,
+    SHAPE,
+    Branch,
+    bin_of,
+    choose,
+    shapes_at,
+)
+from relsim.rules.forcing.targets import pick_target, scope_outage, scope_pool, target_chance
+from relsim.rules.forcing.window import chain_exposure, window
+from relsim.rules.ledger import NONE, Ledger
+
+_ALMOST_CERTAINLY_LOST = 0.01
+
+
+@compiled
+def is_forcing(branch: Branch, ledger: Ledger, lost: int) -> bool:
+    return branch.spared > _ALMOST_CERTAINLY_LOST and 0 < lost <= ledger.stripes.distance + EXTRA_LEVELS
+
+
+@compiled
+def replan(branch: Branch, ledger: Ledger, dice: Dice, horizon: float) -> None:
+    close_plan(branch, ledger.now)
+    if branch.phase == FOCUSED:
+        if branch.spared <= _ALMOST_CERTAINLY_LOST:
+            return
+        lost, worst = chain_exposure(branch, ledger)
+        end, is_stalled, anchor = window(branch, ledger, worst)
+        if not is_forcing(branch, ledger, lost) or anchor == NONE:
+            return
+        branch.stage = 2 * lost + is_stalled
+        scope_pool(branch, ledger, worst, anchor)
+    elif ledger.traced_outages and ledger.out[ledger.last_traced_outage]:
+        branch.stage, end = int(branch.root_kind >= FIRST_BEHAVIOR), ledger.out_until[ledger.last_traced_outage]
+        scope_outage(branch, ledger, ledger.last_traced_outage)
+    else:
+        return
+    end = min(end, horizon)
+    if end <= ledger.now:
+        return
+
+    hours, stage = end - ledger.now, branch.stage
+    branch.planned, branch.window_end, branch.strike_at = 1, end, end
+    branch.shapes, k = shapes_at(branch, ledger.stripes.distance, stage), bin_of(branch, hours)
+    for shape in range(branch.shapes):
+        chance = branch.odds[FORCE, stage, 1] * branch.odds[SHAPE, stage, shape]
+        branch.blend[shape] = chance / _promise(branch, shape, k, hours)
+    if choose(branch, dice, FORCE, stage):
+        shape = choose(branch, dice, SHAPE, stage)
+        worth = uniform(dice) * _promise(branch, shape, k, hours)
+        k = last_at_most(branch.promise[shape], 0, k + 1, worth)
+        hours_left = branch.edges[k] + (worth - branch.promise[shape, k]) / _slope(branch, shape, k)
+        # Rounding may not move the strike onto the window's end, which would read as no strike.
+        branch.strike_at = max(ledger.now, min(end - hours_left, end * (1 - 2.3e-16)))
+
+
+@compiled
+def close_plan(branch: Branch, now: float) -> None:
+    branch.weight = weight_at(branch, now)
+    branch.planned, branch.stale, branch.strike_at = 0, 0, math.inf
+
+
+@compiled
+def weight_at(branch: Branch, now: float) -> float:
+    return branch.weight / _unstruck(branch, now)[0] if branch.planned else branch.weight
+
+
+@compiled
+def _unstruck(branch: Branch, now: float) -> tuple[float, float]:
+    """The chance that the plan has not struck before now, and the density of its striking now."""
+    hours = max(0.0, branch.window_end - now)
+    k, chance, density = bin_of(branch, hours), branch.odds[FORCE, branch.stage, 0], 0.0
+    per_hour = 1 / (branch.edges[k + 1] - branch.edges[k])
+    for shape in range(branch.shapes):
+        rise = branch.blend[shape] * (branch.promise[shape, k + 1] - branch.promise[shape, k]) * per_hour
+        chance += branch.blend[shape] * branch.promise[shape, k] + rise * (hours - branch.edges[k])
+        density += rise
+    return chance, density
+
+
+@compiled
+def _slope(branch: Branch, shape: int, k: int) -> float:
+    return (branch.promise[shape, k + 1] - branch.promise[shape, k]) / (branch.edges[k + 1] - branch.edges[k])
+
+
+@compiled
+def _promise(branch: Branch, shape: int, k: int, hours: float) -> float:
+    return branch.promise[shape, k] + _slope(branch, shape, k) * (hours - branch.edges[k])
+
+
+@compiled
+def strike(branch: Branch, ledger: Ledger, dice: Dice) -> tuple[int, int]:
+    """Call at `strike_at`. Gives the kind and number of the clock to force; NONE for the number if none is to be."""
+    branch.stale = 1
+    is_strike, branch.strike_at = branch.strike_at < branch.window_end, math.inf
+    if not is_strike:
+        return NONE, NONE
+    kind, index = pick_target(branch, ledger, dice)
+    if index == NONE:
+        branch.phase = OVER
+    return kind, index
+
+
+@compiled
+def weigh_firing(branch: Branch, now: float, kind: int, index: int, hazard: float, rivals: int, forced: bool) -> None:
+    """A clock fires in a branch. `rivals` counts the clocks that share its kind and number, itself included."""
+    branch.just_forced = forced
+    if hazard > 0 and branch.planned:
+        aimed = target_chance(branch, kind, index)
+        if aimed > 0:
+            unstruck, density = _unstruck(branch, now)
+            branch.weight *= hazard / (hazard + density / unstruck * aimed / rivals)
+        if forced:
+            close_plan(branch, now)
+            branch.stale = 1
+    elif forced:  # the clock could not have fired now, so this path is none of the model's
+        branch.phase = OVER

@@ -1,0 +1,53 @@
+"""Draws that a branch makes worse than they are: longer repairs and outages, and more victims."""
+
+import math
+
+from relsim.rules.compiled import compiled
+from relsim.rules.dice import FIXED, Dice, draw, draw_beyond, last_at_most, uniform
+from relsim.rules.forcing.branch import FIRST_STRETCH, VICTIMS, Branch, bin_of, choose, shapes_at
+
+
+@compiled
+def stretched_draw(branch: Branch, dice: Dice, which: int, distance: int, stage: int, window: float) -> float:
+    """A duration drawn with a lean toward filling the window. The branch's weight makes up for the lean."""
+    if dice.family[which] == FIXED or which >= branch.stretchable:
+        return draw(dice, which)
+    decision, first_row, last = FIRST_STRETCH + which, which * len(branch.promise), bin_of(branch, window)
+    option = choose(branch, dice, decision, stage)
+    if option == 0:
+        hours = draw(dice, which)
+    else:
+        masses = branch.tilt_mass[first_row + option - 1]
+        mass = uniform(dice) * masses[last]
+        edge = 0 if mass < masses[0] else min(last, last_at_most(masses, 0, last + 1, mass) + 1)
+        hours = draw_beyond(dice, which, branch.edges[edge])
+    lean, reached = branch.odds[decision, stage, 0], min(bin_of(branch, hours), last)
+    for shape in range(shapes_at(branch, distance, stage)):
+        row = first_row + shape
+        lean += branch.odds[decision, stage, shape + 1] * branch.tilt[row, reached] / branch.tilt_mass[row, last]
+    branch.weight /= lean
+    return hours
+
+
+@compiled
+def binomial(dice: Dice, trials: int, chance: float) -> int:
+    count = 0
+    for _ in range(trials):
+        count += uniform(dice) < chance
+    return count
+
+
+@compiled
+def stretched_binomial(branch: Branch, dice: Dice, trials: int, chance: float, stage: int) -> int:
+    """How many of several components fail, with small counts made likelier than they are."""
+    if not 0 < chance < 1:
+        return binomial(dice, trials, chance)
+    option = choose(branch, dice, VICTIMS, stage)
+    count = option if 0 < option <= trials else binomial(dice, trials, chance)
+    ways = math.lgamma(trials + 1.0) - math.lgamma(count + 1.0) - math.lgamma(trials - count + 1.0)
+    true = math.exp(ways + count * math.log(chance) + (trials - count) * math.log1p(-chance))
+    proposed = 0.0
+    for option in range(branch.odds.shape[2]):
+        proposed += branch.odds[VICTIMS, stage, option] * (1.0 * (option == count) if 0 < option <= trials else true)
+    branch.weight *= true / proposed
+    return count

@@ -1,0 +1,84 @@
+"""How long a branch's crashed disks will all stay down. It only steers the forcing, so a guess will do."""
+
+import math
+
+from relsim.rules.compiled import compiled
+from relsim.rules.components import node_of, rack_of
+from relsim.rules.damage import share_left
+from relsim.rules.forcing.branch import Branch
+from relsim.rules.ledger import DISTRIBUTED, EVER, NO_SPACE, NONE, Ledger
+from relsim.rules.reading import can_rebuild, exposure
+
+
+@compiled
+def chain_exposure(branch: Branch, ledger: Ledger) -> tuple[int, int]:
+    """The most chunks that a stripe has lost to the crashes which count for this branch, and its stripeset."""
+    if branch.by_period:
+        return exposure(ledger, branch.focus, 1, EVER)
+    return exposure(ledger, branch.focus, branch.root, branch.root)
+
+
+@compiled
+def is_in_chain(branch: Branch, ledger: Ledger, disk: int, worst: int) -> bool:
+    if ledger.stripes.pool_of[disk] != branch.focus or (ledger.crashed[disk] < branch.root and not branch.by_period):
+        return False
+    if worst == NONE or ledger.stripes.clustered:
+        return True
+    is_member = False
+    for position in range(ledger.stripes.width):
+        is_member |= ledger.stripes.stripesets[worst, position] == disk
+    return is_member
+
+
+@compiled
+def window(branch: Branch, ledger: Ledger, worst: int) -> tuple[float, bool, int]:
+    """When the first of the chain's rebuilds ends, whether an outage stalls the oldest, and that oldest disk."""
+    pool, end, is_stalled, anchor = branch.focus, math.inf, False, NONE
+    start = ledger.stripes.pool_start[pool]
+    for i in range(start, start + ledger.crashed_count[pool]):
+        disk = ledger.crashed_disks[i]
+        if ledger.crashed[disk] == ledger.serial or not is_in_chain(branch, ledger, disk, worst):
+            continue
+        if ledger.running[disk]:
+            end = min(end, ledger.due[pool if ledger.policy.repair == DISTRIBUTED else disk])
+        else:
+            clear_at = _outages_clear_at(ledger, disk)
+            is_stalled |= anchor == NONE and clear_at > ledger.now
+            # With every crew busy, only the oldest matters: the others end after it.
+            if anchor == NONE or ledger.busy_crews < ledger.policy.crews:
+                end = min(end, max(clear_at, _turn_at(ledger, disk)) + _hours_left(ledger, disk))
+        anchor = disk if anchor == NONE else anchor
+    return end, is_stalled, anchor
+
+
+@compiled
+def _hours_left(ledger: Ledger, disk: int) -> float:
+    return share_left(ledger, disk) * (ledger.hours[disk] if ledger.hours[disk] > 0 else ledger.policy.typical_hours)
+
+
+@compiled
+def _turn_at(ledger: Ledger, disk: int) -> float:
+    policy, turn, ahead = ledger.policy, ledger.now, ledger.queue_first
+    while ledger.busy_crews == policy.crews and ahead != disk and ahead != NONE:
+        turn += _hours_left(ledger, ahead) / policy.crews
+        ahead = ledger.queue_next[ahead]
+    lacks_space = ledger.space[disk] == NO_SPACE and ledger.spares_free[ledger.stripes.pool_of[disk]] == 0
+    return max(turn, ledger.detected_at[disk], ledger.replaced_at[disk] if lacks_space else 0.0)
+
+
+@compiled
+def _outages_clear_at(ledger: Ledger, disk: int) -> float:
+    if not ledger.outages or can_rebuild(ledger, disk):
+        return ledger.now
+    if ledger.covered[disk]:
+        return _uncovered_at(ledger, disk)
+    pool, first = ledger.stripes.pool_of[disk], math.inf
+    for i in range(ledger.stripes.pool_start[pool], ledger.stripes.pool_start[pool] + ledger.down_count[pool]):
+        if not ledger.crashed[ledger.down_disks[i]]:
+            first = min(first, _uncovered_at(ledger, ledger.down_disks[i]))
+    return first
+
+
+@compiled
+def _uncovered_at(ledger: Ledger, disk: int) -> float:
+    return max(ledger.out_until[disk], ledger.out_until[node_of(ledger, disk)], ledger.out_until[rack_of(ledger, disk)])

@@ -1,0 +1,195 @@
+"""What can be read while disks are down: by users, and by a rebuild."""
+
+import math
+
+from relsim.codes.rule import loss_chance
+from relsim.rules.compiled import compiled
+from relsim.rules.damage import spread_damage
+from relsim.rules.ledger import DECLUSTERED, DISTRIBUTED, EVER, NONE, SHARED_LINK, STRIPESETS, Ledger
+from relsim.rules.loss import is_first_visit
+from relsim.rules.spread import choose_crashed, choose_down, fatal_chance, most_hits, spread
+
+
+@compiled
+def unreadable_columns(ledger: Ledger, pool: int) -> float:
+    """Column bytes of the pool's stripes that cannot be read now."""
+    stripes = ledger.stripes
+    if ledger.down_count[pool] < stripes.distance:
+        return 0.0
+    if stripes.kind != STRIPESETS:
+        if ledger.policy.repair == DISTRIBUTED and ledger.crashed_count[pool] > 0:
+            return _unreadable_while_rebuilding(ledger, pool)
+        return stripes.pool_columns[pool] * fatal_chance(ledger, pool, choose_down(ledger, pool, True), NONE)
+    columns, start = 0.0, stripes.pool_start[pool]
+    ledger.scratch.stamp += 1
+    for i in range(start, start + ledger.down_count[pool]):
+        disk = ledger.down_disks[i]
+        for k in range(stripes.entry_start[disk], stripes.entry_start[disk + 1]):
+            stripeset = stripes.entries[k] // stripes.width
+            if is_first_visit(ledger, stripeset):
+                columns += stripes.column_bytes[stripeset] * _unreadable_share(ledger, stripeset)
+    return columns
+
+
+@compiled
+def _unreadable_share(ledger: Ledger, stripeset: int) -> float:
+    """Going from the last sector to the first, crashed members drop out where their rebuild has got to."""
+    share, depth = 0.0, 0.0
+    while depth < 1:
+        size, reach = _gather(ledger, stripeset, depth, True)
+        chance = loss_chance(ledger.stripes.rule, ledger.scratch.members, size)
+        if chance == 0:
+            break
+        share, depth = share + chance * (reach - depth), reach
+    return share
+
+
+@compiled
+def _gather(ledger: Ledger, stripeset: int, depth: float, unavailable_too: bool) -> tuple[int, float]:
+    """List in `scratch.members` the positions missing at this depth from the end, and say how deep that holds."""
+    stripes, size, reach = ledger.stripes, 0, 1.0
+    for position in range(stripes.width):
+        disk = stripes.stripesets[stripeset, position]
+        if not ledger.crashed[disk]:
+            region = 1.0 if unavailable_too and ledger.covered[disk] else 0.0
+        else:
+            region = ledger.owed[stripeset * stripes.width + position] if ledger.policy.repair == DISTRIBUTED else 1.0
+        if region > depth:
+            ledger.scratch.members[size] = position
+            size, reach = size + 1, min(reach, region)
+    return size, reach
+
+
+@compiled
+def _unreadable_while_rebuilding(ledger: Ledger, pool: int) -> float:
+    """Without listed stripesets: what is rebuilt can be read, so the crashed disks do not count whole."""
+    stripes, scratch, width = ledger.stripes, ledger.scratch, ledger.stripes.width
+    if not ledger.policy.by_levels:
+        columns, depth, start = 0.0, 0.0, stripes.pool_start[pool]
+        if ledger.down_count[pool] == ledger.crashed_count[pool]:
+            return spread_damage(ledger, pool, 1, EVER, 0.0).columns
+        while depth < 1:
+            size, reach = choose_down(ledger, pool, False), 1.0
+            for i in range(start, start + ledger.crashed_count[pool]):
+                if ledger.left[ledger.crashed_disks[i]] > depth:
+                    scratch.chosen[size] = ledger.crashed_disks[i]
+                    size, reach = size + 1, min(reach, ledger.left[ledger.crashed_disks[i]])
+            columns, depth = columns + (reach - depth) * fatal_chance(ledger, pool, size, NONE), reach
+        return columns * stripes.pool_columns[pool]
+
+    # A stripe that has lost one more chunk has one place fewer for the outages to hit: thin the hits place by place.
+    hits = scratch.by_count[0]
+    spread(ledger, pool, choose_down(ledger, pool, False), NONE)
+    for count in range(width + 2):
+        hits[count] = 0.0
+    for state in range(len(scratch.states)):
+        hits[stripes.count[state]] += scratch.states[state]
+    columns, whole = 0.0, stripes.pool_columns[pool]
+    for lost in range(1, width + 1):
+        whole -= ledger.levels[pool * (width + 1) + lost]
+    for lost in range(width + 1):
+        amount, places = ledger.levels[pool * (width + 1) + lost] if lost else max(0.0, whole), width - lost
+        for count in range(places + 1):
+            columns += amount * hits[count] * stripes.fatal_by_count[lost + count]
+        for count in range(places):
+            hits[count] = (hits[count] * (places - count) + hits[count + 1] * (count + 1)) / places
+    return columns
+
+
+@compiled
+def can_rebuild(ledger: Ledger, disk: int) -> bool:
+    """False while the disk is unavailable, or outages leave one of its recoverable stripes too few helpers."""
+    stripes = ledger.stripes
+    pool = stripes.pool_of[disk]
+    if ledger.covered[disk]:
+        return False
+    if ledger.down_count[pool] == ledger.crashed_count[pool] or ledger.down_count[pool] < stripes.distance:
+        return True
+    if stripes.kind == STRIPESETS:
+        for k in range(stripes.entry_start[disk], stripes.entry_start[disk + 1]):
+            entry = stripes.entries[k]
+            if ledger.policy.repair == DISTRIBUTED and ledger.owed[entry] == 0:
+                continue
+            stripeset, members = entry // stripes.width, ledger.scratch.members
+            unreadable = loss_chance(stripes.rule, members, _gather(ledger, stripeset, 0.0, True)[0])
+            if (
+                unreadable > 0.5
+                and loss_chance(stripes.rule, members, _gather(ledger, stripeset, 0.0, False)[0]) <= 0.5
+            ):
+                return False
+        return True
+    unreadable = fatal_chance(ledger, pool, choose_down(ledger, pool, True), disk)
+    lost = fatal_chance(ledger, pool, choose_crashed(ledger, pool, 1), disk)
+    if stripes.kind == DECLUSTERED:
+        return unreadable <= lost * (1 + 1e-12)
+    # A random placement may or may not have such a stripe. The rebuild waits if it more likely has.
+    return (unreadable - lost) * stripes.disk_bytes[disk] / stripes.chunk_bytes < math.log(2)
+
+
+@compiled
+def rebuild_reads(ledger: Ledger, disk: int) -> tuple[float, float]:
+    """The share of the disk's chunks that are their stripe's only lost one, and a shared link's bytes to rebuild it."""
+    stripes, scratch = ledger.stripes, ledger.scratch
+    pool, linked = stripes.pool_of[disk], ledger.policy.repair == SHARED_LINK
+    alone = traffic = 0.0
+    if stripes.kind == STRIPESETS:
+        for k in range(stripes.entry_start[disk], stripes.entry_start[disk + 1]):
+            stripeset = stripes.entries[k] // stripes.width
+            if ledger.missing[stripeset] == 1:
+                alone += stripes.column_bytes[stripeset]
+                traffic += (
+                    stripes.column_bytes[stripeset] * stripes.single_traffic[stripes.entries[k]] if linked else 0.0
+                )
+            elif linked:
+                near = 0
+                for position in range(stripes.width):
+                    other = stripes.stripesets[stripeset, position]
+                    near += (
+                        not ledger.crashed[other] and other // stripes.disks_per_rack == disk // stripes.disks_per_rack
+                    )
+                traffic += stripes.column_bytes[stripeset] * max(0, stripes.data - near)
+        return alone / stripes.disk_bytes[disk], traffic
+
+    alone = 1.0
+    if ledger.crashed_count[pool] > 1:
+        spread(ledger, pool, choose_crashed(ledger, pool, 1), disk)
+        alone = scratch.states[0] * scratch.own_hits[0]
+        if linked and stripes.kind == DECLUSTERED:
+            traffic = (1 - alone) * stripes.several_traffic[disk]
+        elif linked:
+            for hits in range(stripes.per_rack):
+                several = scratch.own_hits[hits] - (alone if hits == 0 else 0.0)
+                traffic += several * max(0, stripes.data - (stripes.per_rack - 1 - hits))
+    return alone, (traffic + alone * stripes.single_traffic[disk]) * stripes.disk_bytes[disk] if linked else 0.0
+
+
+@compiled
+def exposure(ledger: Ledger, pool: int, oldest: int, newest_anchor: int) -> tuple[int, int]:
+    """The most chunks that a stripe has lost to crashes from serial number `oldest` on, and its stripeset.
+
+    Listed stripesets count only if they hold such a disk that crashed by `newest_anchor`.
+    """
+    stripes = ledger.stripes
+    if ledger.policy.by_levels:
+        for lost in range(stripes.width, 0, -1):
+            if ledger.levels[pool * (stripes.width + 1) + lost] > 0:
+                return lost, NONE
+        return 0, NONE
+    if stripes.kind != STRIPESETS:
+        return most_hits(ledger, choose_crashed(ledger, pool, oldest)), NONE
+    most, worst, start = 0, NONE, stripes.pool_start[pool]
+    all_count = ledger.crashed[ledger.crashed_disks[start]] >= oldest
+    for i in range(start, start + ledger.crashed_count[pool]):
+        disk = ledger.crashed_disks[i]
+        if not oldest <= ledger.crashed[disk] <= newest_anchor:
+            continue
+        for k in range(stripes.entry_start[disk], stripes.entry_start[disk + 1]):
+            stripeset = stripes.entries[k] // stripes.width
+            lost = ledger.missing[stripeset]
+            if lost > most and not all_count:
+                lost = 0
+                for position in range(stripes.width):
+                    lost += ledger.crashed[stripes.stripesets[stripeset, position]] >= oldest
+            if lost > most:
+                most, worst = lost, stripeset
+    return most, worst

@@ -1,0 +1,67 @@
+"""The built-in behaviors. They use the same `dc` as a user's."""
+
+import itertools
+import math
+
+from relsim.model import Model
+from relsim.model.behaviors import Behavior, Burst, PowerOutage
+from relsim.model.distributions import Exponential
+from relsim.model.trace import Trace, TraceEvents
+from relsim.sim import bridge
+from relsim.sim.components import Disk, Rack, Steps
+from relsim.sim.datacenter import DataCenter
+
+
+def processes_of(behavior: Behavior, dc: DataCenter, model: Model) -> list[Steps]:
+    if isinstance(behavior, PowerOutage):
+        return [power_outage(dc, rack, behavior) for rack in dc.racks]
+    if isinstance(behavior, Burst):
+        candidates = [dc.disks[i] for i in behavior.candidates(model.topology)]
+        return [burst(dc, behavior, candidates, behavior.count(model.topology))]
+    if isinstance(behavior, Trace):
+        return [trace(dc, behavior.events(model.topology))]
+    return [behavior.function(dc, **behavior.parameters)]
+
+
+def power_outage(dc: DataCenter, rack: Rack, outage: PowerOutage) -> Steps:
+    up_time = Exponential(mean=outage.every)
+    while True:
+        yield dc.failure_clock(up_time)
+        hours = dc.duration(outage.lasting)
+        rack.outage(hours)
+        yield dc.env.timeout(hours)
+        for node in dc.victims(rack.nodes, outage.crash):
+            node.crash()
+
+
+def burst(dc: DataCenter, table: Burst, candidates: list[Disk], count: int) -> Steps:
+    if table.every:
+        yield dc.failure_clock(Exponential(mean=table.every))
+        dc.env.process(burst(dc, table, candidates, count))  # the next does not wait for this one to end
+    else:
+        yield dc.env.timeout(table.at or 0.0)
+    began, offsets = dc.env.now, sorted(dc.rng.random(count) * table.within)
+    for victim, offset in zip(dc.rng.choice(len(candidates), count, replace=False), offsets, strict=True):
+        if began + offset > dc.env.now:
+            yield dc.env.timeout(began + offset - dc.env.now)
+        candidates[victim].crash()
+
+
+def trace(dc: DataCenter, events: TraceEvents) -> Steps:
+    levels, world = (dc.disks, dc.nodes, dc.racks), dc._world
+    starts = itertools.count(0.0, events.period) if math.isfinite(events.period) and len(events.time) else [0.0]
+    for start in starts:
+        for i, time in enumerate(events.time.tolist()):
+            if start + time > dc.env.now:
+                yield world.at(start + time)
+                yield dc.env.timeout(0)  # a rebuild that ends at this very time comes first
+            component = levels[events.level[i]][events.index[i]]
+            if not events.is_crash[i]:
+                component.outage(events.duration[i])
+                continue
+            was_crashed = component.crashed
+            component.crash()
+            if isinstance(component, Disk) and component.crashed and not was_crashed:
+                bridge.pin_repair(
+                    world.ledger, component.index, events.delay[i], events.repair[i], events.replacement[i]
+                )

@@ -1,0 +1,94 @@
+"""Knows which behavior each process belongs to, and turns a behavior's mistakes into errors that name it."""
+
+from __future__ import annotations
+
+import math
+import traceback
+from collections.abc import Generator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import simpy
+
+from relsim.errors import BehaviorError
+from relsim.model.behaviors import UserBehavior
+
+if TYPE_CHECKING:
+    from relsim.sim.world import World
+
+_MOST_EVENTS = 5e8  # in one mission; above what the model's own limits allow
+_LIBRARIES = tuple(str(Path(file).parent) for file in (simpy.__file__, Path(__file__).parent))
+
+
+class Guard:
+    def __init__(self, world: World) -> None:
+        self._world = world
+        self._owners: dict[Any, int] = {}
+        self._failure: tuple[Exception, int] | None = None
+        # A callback runs outside any process; it is put down to the user's behavior that last started one.
+        self._latest = 0
+        self._last_waiting = 0
+        env: Any = world.env
+        env.process, env.timeout = self._start_child, self._timeout
+
+    def start(self, steps: Generator[Any, Any, Any], behavior: int) -> simpy.Process:
+        if not hasattr(steps, "throw"):
+            raise ValueError(f"dc.env.process takes a generator, as in process(my_function(dc)), not {steps!r}")
+        if isinstance(self._world.model.behaviors[behavior], UserBehavior):
+            self._latest = behavior
+        process = self._world.start(self._run(steps, behavior))
+        self._owners[process] = behavior
+        return process
+
+    def active_behavior(self) -> int:
+        return self._owners.get(self._world.env.active_process, self._latest)
+
+    def _start_child(self, generator: Generator[Any, Any, Any]) -> simpy.Process:
+        return self.start(generator, self.active_behavior())
+
+    def _timeout(self, delay: float = 0, value: Any = None) -> simpy.Timeout:
+        if not delay >= 0:  # SimPy would take NaN, and then misorder its events
+            raise ValueError(f"a timeout lasts zero or more hours, not {delay!r}")
+        self._last_waiting = self.active_behavior()
+        return simpy.Timeout(self._world.env, float(delay), value)
+
+    def _run(self, steps: Generator[Any, Any, Any], behavior: int) -> Generator[Any, Any, Any]:
+        try:
+            value = yield from steps
+        except Exception as error:
+            self._failure = error, behavior  # a parent process may yet catch it
+            self._world.episodes.end_episode()
+            raise
+        self._world.episodes.end_episode()
+        self._owners.pop(self._world.env.active_process, None)
+        return value
+
+    def blame(self, error: Exception) -> BaseException:
+        """The error to raise in place of one that came out of the event loop."""
+        if isinstance(error, BehaviorError) or not any(
+            isinstance(x, UserBehavior) for x in self._world.model.behaviors
+        ):
+            return error
+        if "Invalid yield value" in str(error):
+            return self.error(
+                self.active_behavior(), "it yielded something that is no event. Yield dc.env.timeout(hours)."
+            )
+        error, behavior = self._failure or (error, self.active_behavior())
+        frames = [
+            frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith(_LIBRARIES)
+        ]
+        place = f" ({Path(frames[0].filename).name}, line {frames[0].lineno})" if frames else ""
+        return self.error(behavior, f"{type(error).__name__}: {error}{place}")
+
+    def check_pace(self, events: int) -> None:
+        now = self._world.env.now
+        if events * (self._world.horizon / now if now else math.inf) > _MOST_EVENTS:
+            raise self.error(
+                self._last_waiting if self._owners else self._latest,
+                f"the mission is stuck after {events:,} events. "
+                "Let time pass in each loop, and check that waits are in hours.",
+            )
+
+    def error(self, behavior: int, cause: str) -> BehaviorError:
+        name = self._world.model.behaviors[behavior].kind
+        return BehaviorError(f"behavior {name}, at {self._world.env.now:,.2f} h of simulated time: {cause}")

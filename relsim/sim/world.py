@@ -1,0 +1,136 @@
+"""One mission's data center: its processes, and the loop that runs them."""
+
+from collections.abc import Callable, Generator
+from typing import Any
+
+import numpy as np
+import simpy
+
+from relsim.model import Model
+from relsim.model.distributions import Distribution, Exponential
+from relsim.rules.forcing.branch import NODE_OUTAGE, OVER, RACK_OUTAGE
+from relsim.rules.ledger import NONE, Ledger
+from relsim.rules.mission import Mission
+from relsim.rules.setup import Catalog
+from relsim.sim import bridge
+from relsim.sim.behaviors import processes_of
+from relsim.sim.clocks import FailureClock
+from relsim.sim.components import Component, Disk, Node, Rack
+from relsim.sim.datacenter import DataCenter
+from relsim.sim.episodes import Episodes
+from relsim.sim.guard import Guard
+from relsim.sim.log import Log
+from relsim.sim.repair import Repairs, scrubber
+
+_PACE_CHECK = 1 << 20  # events
+
+
+class World:
+    """What happens at one time is one *instant*. When it ends, the rules judge its crashes together."""
+
+    def __init__(self, model: Model, catalog: Catalog, mission: Mission, rng: np.random.Generator) -> None:
+        self.model, self.mission, self.ledger, self.rng = model, mission, mission.ledger, rng
+        self.durations, self.horizon = catalog.durations, mission.tally.horizon
+        self.env = simpy.Environment(0.0)
+        self.events = 0
+        self.log: Log | None = None
+        self.reseed: Callable[[], Any] = lambda: None  # called as a branch opens
+        self.watchers: dict[str, list[simpy.Store]] = {"crash": [], "rebuilt": [], "outage": []}
+        self.guard, self.episodes, self._repairs = Guard(self), Episodes(self), Repairs(self)
+        self._is_settled = True
+        self._build_hardware(catalog)
+        dc = DataCenter(self)
+        for number, behavior in enumerate(model.behaviors):
+            for steps in processes_of(behavior, dc, model):
+                self.guard.start(steps, number)
+
+    def _build_hardware(self, catalog: Catalog) -> None:
+        model, shape = self.model, self.model.topology
+        lifetimes, lifetime_of = model.disk_lifetimes
+        node_lifetime, holds_data = model.node_lifetime, (model.layout.pool_of != NONE).tolist()
+        self.racks = [Rack(self, i, shape.disks + shape.nodes + i) for i in range(shape.racks)]
+        self.nodes = [
+            Node(self, i, shape.disks + i, self.racks[i // shape.nodes_per_rack], node_lifetime)
+            for i in range(shape.nodes)
+        ]
+        self.disks = [
+            Disk(self, i, self.nodes[i // shape.disks_per_node], lifetimes[which] if holds_data[i] else None)
+            for i, which in enumerate(lifetime_of.tolist())
+        ]
+        for components, outages, kind, lasting in (
+            (self.nodes, model.node.outages, NODE_OUTAGE, catalog.node_outage),
+            (self.racks, model.rack.outages, RACK_OUTAGE, catalog.rack_outage),
+        ):
+            if outages:
+                up_time = Exponential(mean=outages.every)
+                for component in components:
+                    self.start(component._suffer_outages(kind, up_time, lasting))
+        for disk in range(shape.disks if model.scrubber else 0):
+            self.start(scrubber(self, disk))
+
+    def start(self, steps: Generator[Any, Any, Any]) -> simpy.Process:
+        return simpy.Process(self.env, steps)
+
+    def at(self, time: float) -> simpy.Timeout:
+        return simpy.Timeout(self.env, max(0.0, time - self.env.now))
+
+    def clock(self, distribution: Distribution, kind: int, index: int, after: float = 0.0) -> FailureClock:
+        clock = self.episodes.clocks[kind, index] = FailureClock(self, distribution, kind, index, after)
+        return clock
+
+    def changing(self) -> Ledger:
+        """The ledger, brought up to now, for a process that is about to change it."""
+        if self._is_settled:
+            bridge.advance(self.mission, self.env.now)
+            self._is_settled = False
+        return self.ledger
+
+    def announce(
+        self, event: str, component: Component, cause: int | None, hours: float | None = None, watched: bool = True
+    ) -> None:
+        for store in self.watchers[event] if watched else ():
+            store.put(component)
+        if self.log:
+            self.log.add(self.env.now, component, event, cause, hours)
+
+    def run(self, until: float) -> None:
+        """Run the events up to and including this time, or until the branch is over."""
+        try:
+            self._run(until)
+        except Exception as error:
+            blamed = self.guard.blame(error)
+            if blamed is error:
+                raise
+            raise blamed from error
+
+    def force_root(self, time: float) -> None:
+        """Run to a time, and on from there in a branch that begins with a forced failure."""
+        self.at(time).callbacks.append(self.episodes.force_root)
+        self.run(time)
+        if self.episodes.in_branch:
+            self.run(self.horizon)
+
+    def _run(self, until: float) -> None:
+        env, episodes, branch = self.env, self.episodes, self.mission.branch
+        while True:
+            upcoming = env.peek()
+            if not self._is_settled and upcoming > env.now:
+                self._is_settled = True
+                crashes = bridge.settle(self.mission)
+                if episodes.in_branch and branch.phase == OVER:
+                    return
+                self._repairs.follow_up(crashes)
+                if self.log:
+                    self.log.close_instant(env.now, self.mission)
+                continue
+            if episodes.in_branch and self._is_settled and (strike_at := branch.strike_at) < upcoming:
+                if strike_at > until:
+                    return
+                self.at(strike_at).callbacks.append(episodes.strike)
+            elif upcoming > until:
+                break
+            env.step()
+            self.events += 1
+            if self.events % _PACE_CHECK == 0 and self.model.behaviors:
+                self.guard.check_pace(self.events - 10 * len(self.disks))
+        bridge.advance(self.mission, until)
