@@ -36,6 +36,11 @@ def check(model: Model) -> None:
     _check_total(dict(_sector_events(model)), MAX_SECTOR_EVENTS, "scrubs and sector errors")
 
 
+def expected_events(model: Model) -> float:
+    """About how many crashes, outages and scrubs one mission has, apart from those of users' behaviors."""
+    return sum(count for _, count in (*_failures(model), *_sector_events(model)))
+
+
 def _check_total(expected: dict[str, float], limit: int, events: str) -> None:
     total = sum(expected.values())
     if total > limit:

@@ -84,7 +84,7 @@ def _checked(source: Source) -> Model | Path:
 
 def _axes(vary: Vary) -> list[list[dict[str, Any]]]:
     """For each thing that varies, the keys and values of each of its steps."""
-    pairs = vary.items() if isinstance(vary, Mapping) else map(_parse_vary, [vary] if isinstance(vary, str) else vary)
+    pairs = vary.items() if isinstance(vary, Mapping) else map(parse_vary, [vary] if isinstance(vary, str) else vary)
     axes = []
     seen: set[str] = set()
     for key, values in pairs:
@@ -107,7 +107,7 @@ def _axes(vary: Vary) -> list[list[dict[str, Any]]]:
     return axes
 
 
-def _parse_vary(text: str) -> tuple[Keys, Iterable[Any]]:
+def parse_vary(text: str) -> tuple[Keys, Iterable[Any]]:
     """Read "code.data=6,10", "code.data=4..8" or "code.data:code.parity=6:3,10:4"."""
     name, _, listed = text.partition("=")
     keys, items = tuple(key.strip() for key in name.split(":")), _split(listed, ",")
