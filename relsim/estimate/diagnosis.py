@@ -30,9 +30,10 @@ def is_precise(metric: str, rel_error: float, tally: Tally, plan: Plan) -> bool:
     return goal.estimate(tally, plan).rel_error * margin <= rel_error and not rests_on_few(goal, tally, plan)
 
 
-def confirmed_at(precise_since: int) -> int:
+def confirmed_at(precise_since: int, plan: Plan) -> int:
     """The missions through which the precision must hold, so that no run stops at the end of a lucky streak."""
-    return max(precise_since + max(min(precise_since, 64), precise_since // 8), LEAST_MISSIONS)
+    while_cheap = min(8 * plan.batch_size, 1000)  # batches cost about the same in every model
+    return max(precise_since + max(min(precise_since, 64), precise_since // 8), while_cheap, LEAST_MISSIONS)
 
 
 def reservations(metric: str, tally: Tally, plan: Plan) -> list[str]:

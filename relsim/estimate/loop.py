@@ -50,8 +50,9 @@ class Run:
         if self.precise_since is None:
             return False
         # With a fixed number of missions the end was not chosen by luck, and needs no confirmation.
-        needed = diagnosis.confirmed_at(self.precise_since) if self.settings.runs is None else diagnosis.LEAST_MISSIONS
-        return self.tally.missions >= needed
+        if self.settings.runs is not None:
+            return self.tally.missions >= diagnosis.LEAST_MISSIONS
+        return self.tally.missions >= diagnosis.confirmed_at(self.precise_since, self.plan)
 
     def finished(self, *, futile: bool = False) -> str | None:
         """Why no more missions are needed, if none are. `futile`: a metric that is zero so far will stay so."""
@@ -69,7 +70,7 @@ class Run:
         for number in itertools.count(self.batches):
             if left <= 0:
                 return
-            missions = int(min(self.plan.batch_size, left))
+            missions = int(min(self.plan.missions_in(number), left))
             left -= missions
             yield Batch(self.settings.seed, number, missions)
 

@@ -48,7 +48,8 @@ def blocked_ratio(tally: Tally, plan: Plan) -> Estimate:
 
 
 def unavailability(tally: Tally, plan: Plan) -> Estimate:
-    return intervals.share_interval(tally[col.UNAVAILABLE], _unseen_share(tally, plan))
+    unseen = min(_unseen_share(tally, plan), 1.0 if plan.has_outages else _pdl_bound(tally, plan))
+    return intervals.share_interval(tally[col.UNAVAILABLE], unseen)
 
 
 def loss_events_per_pb_year(tally: Tally, plan: Plan) -> Estimate:

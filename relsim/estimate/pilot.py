@@ -1,10 +1,11 @@
 """A short trial before a run: it picks the method and the batch size, and tunes the rare-event method.
 
-Its work is counted in events, never in seconds, so that one seed gives one outcome on any machine. Its missions are
-thrown away, so that the tuning cannot bias the estimate.
+Its work is counted in events, never in seconds, so that one seed gives one outcome on any machine. Only the run's time
+limit cuts it short. Its missions are thrown away, so that the tuning cannot bias the estimate.
 """
 
 import math
+import time
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -33,7 +34,8 @@ BUDGETS = {"compiled": Budget(60_000, 60_000, 60_000, False), "simpy": Budget(60
 
 
 class Pilot:
-    def __init__(self, engine: Any, model: Model, recipe: Recipe, seed: int, budget: Budget) -> None:
+    def __init__(self, engine: Any, model: Model, recipe: Recipe, seed: int, budget: Budget, seconds: float) -> None:
+        self._deadline, self.was_hurried = time.monotonic() + seconds, False
         self._engine, self._model, self._recipe, self._budget = engine, model, recipe, budget
         self._seeds = np.random.SeedSequence(seed, spawn_key=(_PILOT_STREAM,))
         # Starting the clocks is work too.
@@ -69,10 +71,14 @@ class Pilot:
 
     def _spend(self, events: int, most_missions: int) -> Any:
         """Run missions for about this many events, and at least one."""
-        rows, spent, missions = [], 0.0, 0
+        rows, spent, missions, start = [], 0.0, 0, time.monotonic()
         while spent < events and missions < most_missions:
             affordable = math.ceil((events - spent) * missions / spent) if missions else 1
             count = max(1, min(affordable, 4 * missions, most_missions - missions))
+            now = time.monotonic()
+            if missions and now + (now - start) * count / missions > self._deadline:
+                self.was_hurried = True
+                break
             rows.append(self._engine.sample(self._seeds.spawn(1)[0], count))
             spent, missions = spent + rows[-1][:, columns.STEPS].sum() + count * self._overhead, missions + count
         self._cost = spent / missions

@@ -24,6 +24,7 @@ class Plan:
     horizon: float
     mission: float
     user_bytes: float
+    has_outages: bool  # without them, only a stripe that is lost cannot be read
     absent_causes: tuple[str, ...] = ()  # built-in ones that the model does not have
     warnings: tuple[str, ...] = field(default=(), compare=False)  # the sampler's
 
@@ -44,6 +45,7 @@ class Plan:
             float(sampler.horizon),
             float(model.mission),
             float(model.layout.user_bytes),
+            bool(model.node.outages or model.rack.outages or model.behaviors),
             tuple(sampler.causes[cause] for cause, present in has_cause.items() if not present),
             tuple(sampler.warnings),
         )
@@ -56,6 +58,10 @@ class Plan:
     @property
     def columns(self) -> int:
         return col.row_length(len(self.causes) - col.FIRST_BEHAVIOR_CAUSE)
+
+    def missions_in(self, batch: int) -> int:
+        """A user's behavior can make missions any amount slower than their events suggest, so SimPy starts small."""
+        return min(2 ** min(batch // 2, 62), self.batch_size) if self.engine == "simpy" else self.batch_size
 
     def cause_column(self, cause: str, part: int) -> int:
         return col.CAUSES + col.PER_CAUSE * self.causes.index(cause) + part

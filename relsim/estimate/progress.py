@@ -37,8 +37,8 @@ class ProgressBar:
             redirect_stdout=False,
             disable=not (shown and self._is_live),
         )
-        self._task = self._bar.add_task(f"{self._label}preparing (the first run compiles the kernel)", total=None)
-        self._due = 0.0 if self._is_live else time.monotonic() + _LOG_SECONDS
+        self._task = self._bar.add_task(f"{self._label}preparing", total=None)
+        self._due = 0.0
 
     def __enter__(self) -> ProgressBar:
         self._bar.start()
@@ -49,6 +49,8 @@ class ProgressBar:
             self._bar.stop()
 
     def update(self, run: Run) -> None:
+        if not self._due and not self._is_live:
+            self._due = time.monotonic() + _LOG_SECONDS  # a short run logs nothing
         if not self._shown or time.monotonic() < self._due:
             return
         self._due = time.monotonic() + (_DRAW_SECONDS if self._is_live else _LOG_SECONDS)
@@ -63,6 +65,8 @@ class ProgressBar:
             self._bar.update(self._task, description=text, total=run.settings.runs, completed=missions)
         elif missions and math.isfinite(error):
             precise_at = run.precise_since or math.ceil(missions * max(error / run.settings.rel_error, 1) ** 2)
-            self._bar.update(self._task, description=text, total=diagnosis.confirmed_at(precise_at), completed=missions)
+            self._bar.update(
+                self._task, description=text, total=diagnosis.confirmed_at(precise_at, run.plan), completed=missions
+            )
         else:
             self._bar.update(self._task, description=text)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -27,14 +28,21 @@ if TYPE_CHECKING:
     from relsim.model import Model
 
 _MOST_WITNESSES = 1_000_000
+_LEAST_PILOT_SECONDS = 3.0
 
 
-def sampler_for(model: Model, settings: Settings) -> Sampler:
+def sampler_for(model: Model, settings: Settings, pilot_seconds: float) -> Sampler:
     from relsim.estimate.sampler import Bfb, choose_sampler
 
     bfb = Bfb(settings.bfb_variant, settings.bfb_beta, settings.bfb_probability) if settings.method == "bfb" else None
     return choose_sampler(
-        model, engine=settings.engine, method=settings.method, metric=settings.metric, seed=settings.seed, bfb=bfb
+        model,
+        engine=settings.engine,
+        method=settings.method,
+        metric=settings.metric,
+        seed=settings.seed,
+        bfb=bfb,
+        pilot_seconds=pilot_seconds,
     )
 
 
@@ -55,7 +63,9 @@ class Runner:
             with ExitStack() as stack:
                 stack.enter_context(bar)
                 cluster = stack.enter_context(closing(Cluster(scheduler))) if scheduler is not None else None
-                sampler = self._prepare()
+                start = time.monotonic()
+                sampler = self._prepare(max(seconds / 2, _LEAST_PILOT_SECONDS))
+                seconds -= min(time.monotonic() - start, seconds / 2)  # compiling must not leave nothing
                 workers = cluster or stack.enter_context(closing(local_workers(sampler.engine, jobs)))
                 stopped = "checkpoint"
                 try:
@@ -67,8 +77,8 @@ class Runner:
         result = self._result(stopped)
         return replace(result, warnings=(*result.warnings, *(self._checkpoint.warnings if self._checkpoint else ())))
 
-    def _prepare(self) -> Sampler:
-        sampler = sampler_for(self._model, self._settings)
+    def _prepare(self, pilot_seconds: float) -> Sampler:
+        sampler = sampler_for(self._model, self._settings, pilot_seconds)
         plan = Plan.of(self._model, sampler)
         fresh = Run(self._settings, plan, Tally.empty(plan.columns), cpu_seconds=sampler.pilot_cpu_seconds)
         self._run = self._checkpoint.continuing(fresh) if self._checkpoint else fresh

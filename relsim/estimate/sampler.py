@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 from collections.abc import Iterator
@@ -95,7 +96,14 @@ def _engine(name: str, model: Model, recipe: Recipe, **options: Any) -> Any:
 
 
 def choose_sampler(
-    model: Model, *, engine: str = "auto", method: str = "auto", metric: str = "pdl", seed: int, bfb: Bfb | None = None
+    model: Model,
+    *,
+    engine: str = "auto",
+    method: str = "auto",
+    metric: str = "pdl",
+    seed: int,
+    bfb: Bfb | None = None,
+    pilot_seconds: float = math.inf,
 ) -> Sampler:
     """Settle "auto", and tune the rare-event method in a short pilot. The same arguments give the same sampler."""
     engine, notes = _choose_engine(model, engine), sector_warnings(model)
@@ -110,11 +118,13 @@ def choose_sampler(
 
     running = _engine(engine, model, recipe)
     start = time.thread_time()
-    trial = pilot.Pilot(running, model, recipe, seed, pilot.BUDGETS[engine])
+    trial = pilot.Pilot(running, model, recipe, seed, pilot.BUDGETS[engine], pilot_seconds)
     if method == "auto":
         method = "averaged" if trial.is_loss_common() else "rare"
     if method == "rare":
         recipe = trial.tuned_recipe()
+    if trial.was_hurried:
+        notes = [*notes, "The time limit cut the pilot run short, so the seed may not give these numbers again."]
     sampler = Sampler(model, engine, method, recipe, trial.batch_size(), tuple(notes), time.thread_time() - start)
     sampler._engines.own = running
     return sampler

@@ -40,7 +40,7 @@ def test_mttdl_is_not_made_up_from_a_short_run(simulate_with):
 
 
 def test_python_users_are_warned(monkeypatch):
-    monkeypatch.setattr(runner, "sampler_for", lambda model, settings: coin(0))
+    monkeypatch.setattr(runner, "sampler_for", lambda model, settings, seconds: coin(0))
     with pytest.warns(relsim.RelsimWarning, match="No loss was seen in 100 missions"):
         relsim.simulate(MODEL, runs=100)
 

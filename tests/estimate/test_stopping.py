@@ -40,10 +40,10 @@ def test_a_lucky_streak_does_not_end_the_run():
     class Streak(Synthetic):
         def sample(self, seed, missions):
             rng = np.random.default_rng(seed)
-            chance = np.full(missions, 1e-9) if seed.spawn_key[-1] < 3 else rng.exponential(1e-8, missions)
+            chance = np.full(missions, 1e-9) if seed.spawn_key[-1] < 7 else rng.exponential(1e-8, missions)
             return loss_rows(chance, rng, col.row_length(0))
 
-    run = run_to_the_end(Streak(None, batch_size=8), rel_error=0.1)
+    run = run_to_the_end(Streak(None, batch_size=4), rel_error=0.1)
     assert run.tally[col.PDL].mean / 1e-8 == pytest.approx(1, abs=0.15)
 
 
@@ -105,7 +105,7 @@ def test_a_model_in_which_nothing_crashes_stops_at_once(simulate_with):
 
 def test_biased_missions_without_loss_are_bounded_by_unbiased_ones(monkeypatch):
     samplers = {"bfb": weighted(0, method="bfb"), "averaged": coin(0.05)}
-    monkeypatch.setattr(runner, "sampler_for", lambda model, settings: samplers[settings.method])
+    monkeypatch.setattr(runner, "sampler_for", lambda model, settings, seconds: samplers[settings.method])
     with pytest.warns(relsim.RelsimWarning):
         result = relsim.simulate(MODEL, method="bfb", runs=5000, seed=1)
     assert holds(result.pdl, 0.05)

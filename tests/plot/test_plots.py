@@ -33,7 +33,7 @@ def _close_figures():
 @pytest.fixture
 def results(monkeypatch):
     samplers = [weighted(1e-9), coin(0)]
-    monkeypatch.setattr(runner, "sampler_for", lambda model, settings: samplers.pop(0))
+    monkeypatch.setattr(runner, "sampler_for", lambda model, settings, seconds: samplers.pop(0))
     return {label: relsim.simulate(MODEL, runs=2000, seed=1) for label in ("$5 and $6", "unseen")}
 
 

@@ -32,7 +32,7 @@ def sampled(monkeypatch):
     """Simulations that give the leading term, or what a test puts in their place; and a list of those begun."""
     begun, special = [], {}
 
-    def sampler_for(model, settings):
+    def sampler_for(model, settings, seconds):
         code = model.code.data, model.code.parity
         begun.append(code)
         return special.pop(code, None) or weighted(leading_term(*code), batch_size=1024)
