@@ -113,13 +113,17 @@ def _path(model: Model, failure_rate: Any, rebuild_rates: Any, stored: Any) -> D
 def _error(model: Model, failure_rate: float, power: int) -> float:
     """A first-order bound on the paths that are left out, on which a failure comes while an earlier one is rebuilt.
 
-    In a declustered pool that doubles the data at the first level, and the result grows with its `power`-th power.
+    That can double the data at the first level, and the result grows with its `power`-th power. One more disk down
+    also crowds the stripes onto fewer. The factors are set above what simulation shows for one to eight parities.
     """
     assert model.repair.kind == "distributed"
     overlap = _pool(model) * failure_rate * model.rebuild_hours
     if model.repair.network is not None:  # rebuilds in other pools take a part of the network
         overlap *= model.layout.pools
-    return math.expm1(min(overlap * (2 if model.layout.clustered else max(2, 0.75 * 2.0 ** min(power, 500))), 50))
+    width, pool = model.erasure_code.width, _pool(model)
+    crowding = sum((power - e) * math.log((pool - e) / max(pool - e - 1, width - e)) for e in range(1, power))
+    weight = max(2, (0.25 if model.layout.clustered else 0.7) * 2**power * math.exp(min(crowding, 50)))
+    return math.expm1(min(overlap * weight, 50))
 
 
 def _with_formulas(solution: Solution, model: Model, path: DirectPath) -> Solution:

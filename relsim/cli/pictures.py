@@ -1,4 +1,4 @@
-"""Write a plot to the file that an option names."""
+"""Write a plot to the file that an option names. matplotlib is imported only when there is one."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -14,10 +14,7 @@ def check_picture_path(path: Path) -> None:
 
 def save_picture(draw: Callable[[], Any], path: Path) -> None:
     """`draw` returns matplotlib axes."""
-    import matplotlib
+    from relsim.plot import canvas
 
-    from relsim.plot import save
-
-    check_picture_path(path)
-    matplotlib.use("Agg")
-    save(draw(), path)
+    with canvas.style():
+        canvas.save(draw(), path)

@@ -1,8 +1,7 @@
 """`relsim validate`"""
 
-import re
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -38,17 +37,22 @@ def validate(
     as_json: JsonOption = False,
 ) -> None:
     """Set both engines and every formula side by side. The exit status is 1 if they disagree."""
+    if vary and len(vary) > 1:
+        raise InputError("--vary: validate varies one key. Give it once, and fix other keys with --set.")
     if plot is not None:
         check_picture_path(plot)
     with shared.sampling():
         loaded = load_model(model, settings, plugins)
+        from relsim.estimate.store import check_writable
         from relsim.study.validate import validate as validate_model
 
+        if out is not None:
+            check_writable(out)
         result = validate_model(
             loaded,
             formula,
             metric=metric,
-            vary=_range(vary) if vary else None,
+            vary=vary[0] if vary else None,
             engines=engines,
             progress=not quiet,
             **shared.parsed(tolerance=tolerance, rel_error=rel_error, max_time=max_time, seed=seed, jobs=jobs),
@@ -67,19 +71,5 @@ def validate(
         save_picture(result.plot, plot)
     if result.agree is False:
         raise typer.Exit(DISAGREEMENT)
-
-
-def _range(options: list[str]) -> dict[str, list[Any]]:
-    from relsim.model.settings import parse_value
-
-    key, _, listed = options[0].partition("=")
-    if len(options) > 1 or not (key.strip() and listed.strip()):
-        raise InputError('--vary: give it once, with a key and its values, as in --vary "disk.mttf=1e4 h,1e5 h".')
-    values, depth = [""], 0
-    for piece in re.findall(r'"[^"]*"|.', listed):  # a comma inside quotes, braces or brackets belongs to its value
-        depth += (piece in "{[") - (piece in "}]")
-        if piece == "," and not depth:
-            values.append("")
-        else:
-            values[-1] += piece
-    return {key.strip(): [parse_value(value) for value in values if value.strip()]}
+    if result.interrupted:
+        raise typer.Exit(shared.INTERRUPTED)

@@ -4,16 +4,21 @@ import secrets
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Any
 
 from relsim.analytic.coverage import NotCovered
 from relsim.analytic.solver import METHODS
 from relsim.errors import BehaviorError, InputError, RelsimWarning
+from relsim.estimate.long_run import long_run_stretches
 from relsim.estimate.settings import checked, given_settings, parse_choice, parse_jobs
 from relsim.estimate.simulation import simulate
 from relsim.model import Model
+from relsim.model.behaviors import UserBehavior
+from relsim.model.limits import expected_events
 from relsim.model.units import SECONDS_PER_HOUR, parse_duration, parse_share
 from relsim.results import Estimate
+from relsim.study.sweep_designs import parse_vary, written
 from relsim.study.validate_formula import formula_value
 from relsim.study.validate_report import Validation
 from relsim.study.validate_verdict import Row, judge, overall
@@ -23,6 +28,8 @@ ENGINES = ("compiled", "simpy")
 GOALS = {"pdl": "pdl", "mttdl_hours": "mttdl", "eafdl": "eafdl", "bytes_per_loss": "eafdl"}
 SIMPY_SLACK = 2.5  # beside the kernel, SimPy aims at an interval this much wider
 MAX_POINTS = 200
+PILOT_MISSIONS = 10
+SIMPY_EVENTS_PER_SECOND = 30_000  # crashes, outages or scrubs, with all that follows from each; a rough figure
 
 
 def validate(
@@ -31,7 +38,7 @@ def validate(
     *,
     metric: str | None = None,
     tolerance: float | str = 0.05,
-    vary: Mapping[str, Iterable[Any]] | None = None,
+    vary: Mapping[str, Iterable[Any]] | str | None = None,
     engines: Sequence[str] | str | None = None,
     rel_error: float | str = 0.02,
     max_time: float | str = "20 s",
@@ -48,7 +55,7 @@ def validate(
             "bytes_per_loss". Any but "pdl" compares all four. The default is "pdl", or "eafdl" where the direct
             path applies and there is no formula.
         tolerance: The relative error that the formula is allowed.
-        vary: One key of the model and its values, as in {"disk.mttf": ["1e4 h", "1e5 h"]}.
+        vary: One key of the model and its values, as in {"disk.mttf": ["1e4 h", "1e5 h"]} or "disk.mttf=1e4 h,1e5 h".
         engines: Some of "compiled" and "simpy", or "none". The default is both, and with `vary` the faster one.
         rel_error: The precision that each simulation aims at. Beside the kernel, SimPy aims at 2.5 times this.
         max_time: The limit for each simulation. A plain number means hours.
@@ -75,22 +82,21 @@ def validate(
     goal = asked or ("eafdl" if by_direct_path else "pdl")
 
     rows: list[Row] = []
-    empty = False
     for point, (variant, value) in enumerate(zip(models, values, strict=True)):
         found = [*study.simulate(variant, value, point, goal), *solved[point]]
         if formula is not None:
             found.append(Row("formula", "formula", goal, Estimate(claims[point]), allowed))
-        shown = [row for name in GOALS for row in found if row.metric == name and (goal != "pdl" or name == goal)]
-        rows += [replace(row, point=point, at=value) for row in shown]
-        empty = empty or not shown
+        for name in GOALS:
+            figures = [replace(row, point=point, at=value) for row in found if row.metric == name]
+            rows += figures if name == goal or (goal != "pdl" and len(figures) > 1) else []
     rows = judge(rows)
-    agree = overall(rows, simulated=bool(study.engines))
     result = Validation(
         rows=tuple(rows),
-        agree=None if agree and empty else agree,
+        agree=overall(rows, len(values), asked, simulated=bool(study.engines)),
         metric=goal,
         varied=key,
         seed=study.seed,
+        interrupted=study.interrupted,
         skipped=study.summary(study.skipped, len(values)),
         warnings=study.summary(study.warnings, len(values)),
     )
@@ -104,15 +110,17 @@ def _parse_metric(metric: Any) -> str:
     return "mttdl_hours" if name == "mttdl" else name
 
 
-def _range(vary: Mapping[str, Iterable[Any]] | None) -> tuple[str | None, list[Any]]:
+def _range(vary: Mapping[str, Iterable[Any]] | str | None) -> tuple[str | None, list[Any]]:
     if vary is None:
         return None, [None]
-    if not isinstance(vary, Mapping) or len(vary) != 1:
-        raise InputError('vary: give one key and its values, as in {"disk.mttf": ["1e4 h", "1e5 h"]}.')
-    ((key, given),) = vary.items()
-    values = list(given) if isinstance(given, Iterable) and not isinstance(given, str | Mapping) else []
+    pairs = [parse_vary(vary)] if isinstance(vary, str) else list(vary.items()) if isinstance(vary, Mapping) else []
+    if len(pairs) != 1 or not isinstance(key := pairs[0][0], str):
+        raise InputError('--vary: give one key and its values, as in "disk.mttf=1e4 h,1e5 h".')
+    given = pairs[0][1]
+    is_list = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
+    values = list(islice(given, MAX_POINTS + 1)) if is_list else []
     if not 0 < len(values) <= MAX_POINTS:
-        raise InputError(f"vary: give {key} a list of 1 to {MAX_POINTS} values.")
+        raise InputError(f"--vary {key}: give a list of 1 to {MAX_POINTS} values.")
     return key, [value.item() if hasattr(value, "item") else value for value in values]
 
 
@@ -169,7 +177,9 @@ class _Study:
     def _run(self, model: Model, value: Any, engine: str, point: int, metric: str, slack: float) -> list[Row]:
         if self.interrupted:
             raise KeyboardInterrupt
-        label = engine + (f" at {self.key} = {value}" if self.key else "")
+        if engine == "simpy" or (engine == "auto" and any(isinstance(x, UserBehavior) for x in model.behaviors)):
+            _require_simpy_in_time(model, metric, self.hours * SECONDS_PER_HOUR)
+        label = engine + (f" at {self.key} = {written(value)}" if self.key else "")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RelsimWarning)
             result = simulate(
@@ -185,13 +195,25 @@ class _Study:
         self.interrupted = result.stopped == "interrupt"
         if not result.runs:
             raise InputError(f"no mission ended within {self.hours * SECONDS_PER_HOUR:g} s. Raise --max-time")
+        not_compared = tuple(name for name in result.metrics if name not in GOALS)
         for warning in result.warnings:
-            if warning not in model.warnings:
+            if warning not in model.warnings and not warning.startswith(not_compared):
                 self.warnings.setdefault(f"{result.engine}: {warning}", []).append(value)
         return [Row(result.engine, "engine", name, result.metrics[name]) for name in GOALS if name in result.metrics]
 
     def summary(self, notes: dict[str, list[Any]], points: int) -> tuple[str, ...]:
         return tuple(
-            note if len(values) >= points else f"at {self.key} = {', '.join(map(str, values))}: {note}"
+            note if len(values) >= points else f"at {self.key} = {', '.join(map(written, values))}: {note}"
             for note, values in notes.items()
+        )
+
+
+def _require_simpy_in_time(model: Model, metric: str, seconds: float) -> None:
+    """The time limit does not cut a run's pilot short, so a model that SimPy cannot finish must not start."""
+    hours = model.mission if metric == "pdl" else long_run_stretches(model)[1]
+    events = model.topology.disks + expected_events(model) * hours / model.mission
+    if (needed := PILOT_MISSIONS * events / SIMPY_EVENTS_PER_SECOND) > max(seconds, 1):
+        raise InputError(
+            f"a mission has about {events:.2g} events, and the first few would take {needed:.2g} s or more. "
+            "Raise --max-time above that to run it"
         )

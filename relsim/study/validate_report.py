@@ -8,6 +8,7 @@ from relsim.analytic.solution import describe_error
 from relsim.errors import InputError
 from relsim.formatting import format_number, format_share
 from relsim.model.units import parse_bandwidth, parse_duration, parse_share, parse_size
+from relsim.study.sweep_designs import written
 from relsim.study.validate_verdict import Row
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ COLORS = {"compiled": "#0072B2", "simpy": "#56B4E9", "formula": "#D55E00", "mark
 VERDICTS = {
     True: "They agree, within their intervals and known errors.",
     False: "They DISAGREE, by more than their intervals and known errors.",
-    None: "UNDECIDED: too little could be compared to say that they agree.",
+    None: "UNDECIDED: nothing differs, but too little could be compared to say that they agree.",
 }
 
 
@@ -32,6 +33,7 @@ class Validation:
     metric: str
     varied: str | None
     seed: int
+    interrupted: bool
     skipped: tuple[str, ...]
     warnings: tuple[str, ...]
 
@@ -43,7 +45,10 @@ class Validation:
     def records(self) -> list[dict[str, Any]]:
         """One flat dict for each row."""
         numbers = ("value", "low", "high")
-        return [{key: getattr(row.estimate if key in numbers else row, key) for key in COLUMNS} for row in self.rows]
+        return [
+            {key: getattr(row.estimate if key in numbers else row, key) for key in COLUMNS} | {"at": _plain(row.at)}
+            for row in self.rows
+        ]
 
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd
@@ -52,20 +57,20 @@ class Validation:
 
     def to_json(self) -> dict[str, Any]:
         return {
-            "rows": [record | {"at": _plain(record["at"])} for record in self.records()],
-            **{name: getattr(self, name) for name in ("agree", "varied", "seed", "skipped", "warnings")},
+            "rows": self.records(),
+            **{name: getattr(self, name) for name in ("agree", "varied", "seed", "interrupted", "skipped", "warnings")},
         }
 
     def __repr__(self) -> str:
         lines = []
         for _, rows in groupby(self.rows, lambda row: (row.point, row.metric)):
             group = list(rows)
-            title = group[0].metric + (f" at {self.varied} = {group[0].at}" if self.varied else "")
+            title = group[0].metric + (f" at {self.varied} = {written(group[0].at)}" if self.varied else "")
             lines += [title, *map(_line, group), ""]
         if self.skipped:
             lines += ["Left out", *(f"  {reason}" for reason in self.skipped), ""]
         if self.varied and any(row.kind == "formula" for row in self.rows):
-            lines.append(f"The formula holds at: {', '.join(map(str, self.holds_at)) or 'none of these values'}.")
+            lines.append(f"The formula holds at: {', '.join(map(written, self.holds_at)) or 'none of these values'}.")
         return "\n".join([*lines, VERDICTS[self.agree]])
 
     def plot(self, ax: "Axes | None" = None, metric: str | None = None) -> "Axes":
@@ -115,7 +120,7 @@ def _line(row: Row) -> str:
 
 
 def _plain(value: Any) -> Any:
-    return value if value is None or isinstance(value, str | int | float | dict | list) else str(value)
+    return value if value is None or isinstance(value, str | int | float) else written(value)
 
 
 def _place_points(ax: "Axes", key: str, rows: list[Row]) -> dict[int, float]:
@@ -130,7 +135,7 @@ def _place_points(ax: "Axes", key: str, rows: list[Row]) -> dict[int, float]:
         if 0 < 8 * min(place.values()) < max(place.values()):
             ax.set_xscale("log")
         break
-    ax.set_xticks(list(place.values()), [str(value) for value in values.values()], parse_math=False)
+    ax.set_xticks(list(place.values()), list(map(written, values.values())), parse_math=False)
     ax.set_xticks([], minor=True)
     ax.set_xlabel(key, parse_math=False)
     return place

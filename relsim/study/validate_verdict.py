@@ -117,11 +117,12 @@ def _lies_below(lower: Row, upper: Row, chance: float) -> bool:
     return top < bottom * math.exp(-allowed) if allowed < math.inf else False
 
 
-def overall(rows: Sequence[Row], *, simulated: bool) -> bool | None:
-    """False if any row differs. True only if every point had a telling comparison of what was to be checked."""
+def overall(rows: Sequence[Row], points: int, metric: str | None, *, simulated: bool) -> bool | None:
+    """False if any row differs. True only if what was to be checked had a telling comparison at every point."""
     if any(row.verdict == "differs" for row in rows):
         return False
-    if any(row.kind == "formula" for row in rows):
-        return all(row.verdict == "agrees" for row in rows if row.kind == "formula") or None
-    checked = {row.point for row in rows if row.verdict == "agrees" and (row.kind == "engine" or not simulated)}
-    return (bool(rows) and checked == {row.point for row in rows}) or None
+    kind = "formula" if any(row.kind == "formula" for row in rows) else "engine" if simulated else "method"
+    checked = {
+        row.point for row in rows if row.verdict == "agrees" and row.kind == kind and metric in (None, row.metric)
+    }
+    return len(checked) == points or None

@@ -87,6 +87,19 @@ def test_the_formulas_mean_what_the_kernel_means(model):
     assert relsim.validate(model(), engines="compiled", rel_error=0.03, seed=4, jobs=1).agree is True
 
 
+def test_a_model_too_large_for_simpy_is_left_out_at_once():
+    result = relsim.validate(array(6, 2, arrays=20_000), engines="simpy", max_time="2 s")
+    assert any(reason.startswith("simpy: a mission has about") for reason in result.skipped)
+    assert result.agree is None
+
+
+def test_the_known_error_of_the_direct_path_covers_a_clustered_array_of_many_parities():
+    model = distributed(2, 6, 8, changes={"placement": {"kind": "clustered"}, "disk.mttf": 30_000})
+    result = relsim.validate(model, engines="compiled", rel_error=0.03, seed=5, jobs=1)
+    assert row_of(result, "direct-path", "eafdl").ratio < 0.92
+    assert result.agree is True
+
+
 def test_nothing_to_compare_is_not_agreement():
     result = relsim.validate(array(changes={"node.mttf": 1e6}), engines="none")
     assert result.agree is None

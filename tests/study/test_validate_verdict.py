@@ -16,7 +16,7 @@ def solved(value, error=0.0, source="markov", metric="pdl", point=0):
 
 
 def verdict(*rows):
-    return overall(judge(rows), simulated=True)
+    return overall(judge(rows), len({row.point for row in rows}) or 1, None, simulated=True)
 
 
 def test_honest_intervals_seldom_raise_an_alarm_however_many_are_compared():
