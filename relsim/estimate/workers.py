@@ -10,7 +10,7 @@ import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Future, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any, Protocol
 
 import cloudpickle
@@ -130,6 +130,9 @@ class Processes:
 
     def close(self) -> None:
         if self._pool is not None:
+            with suppress(queue.Empty):  # loky's manager thread dies with a traceback on batches left in its queue
+                while True:
+                    self._pool._work_ids.get_nowait()
             self._pool.shutdown(kill_workers=True)
 
 
