@@ -1,6 +1,9 @@
-"""Numbers, durations and sizes as people read them."""
+"""Numbers, durations, sizes and colors as people read them."""
 
 import math
+
+# Okabe and Ito's colors, which readers with any common color blindness can tell apart.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 
 _TIME_UNITS = ((2 * 8760.0, 8760.0, "years"), (96.0, 24.0, "days"), (1.0, 1.0, "h"), (1 / 60, 1 / 60, "min"))
 _SIZE_UNITS = ("B", "kB", "MB", "GB", "TB", "PB", "EB")

@@ -1,5 +1,6 @@
 """`relsim fit`"""
 
+import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,7 +10,7 @@ from relsim.cli.common import JsonOption, print_json
 from relsim.errors import InputError
 
 if TYPE_CHECKING:
-    from relsim.fielddata import FieldFit
+    from relsim.fielddata import FieldFit, Regression
 
 
 def _option(metavar: str, text: str, *names: str) -> typer.models.OptionInfo:
@@ -42,8 +43,10 @@ def fit(
     if save and not (covariates or categorical):
         raise InputError("--save writes a regression, which needs --covariates. For the groups' table, use --out.")
     _check_outputs(files, [path for path in (plot, out, save) if path])
-    if plot and plot.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise InputError(f"{plot}: a plot's name must end in .png, .pdf or .svg.")
+    if plot:
+        from relsim.plot.canvas import check_picture_path
+
+        check_picture_path(plot)
     result = fit_data(
         files,
         by=by,
@@ -63,12 +66,20 @@ def fit(
     if save and result.regression:
         result.regression.save(save)
         if not as_json:
-            print(f'\n# Or, for a lifetime of each disk\'s own:\n# [disk.regression]\n# file = "{save.as_posix()}"')
+            print(_regression_table(result.regression, save))
     if out:
         frame = result.to_frame()
         write_csv(out, frame.columns, frame.itertuples(index=False))
     if plot:
         _save_plot(result, plot)
+
+
+def _regression_table(regression: "Regression", path: Path) -> str:
+    examples = (f"{json.dumps(c.name)} = {json.dumps((c.levels or c.range or [0])[0])}" for c in regression.covariates)
+    return (
+        "\n# Or, in place of that lifetime, the regression. Give it your disks' covariates.\n# [disk.regression]\n"
+        f"# file = {json.dumps(path.as_posix(), ensure_ascii=False)}\n# covariates = {{ {', '.join(examples)} }}"
+    )
 
 
 def _role_and_name(text: str) -> tuple[str, str]:
@@ -89,11 +100,7 @@ def _check_outputs(inputs: list[Path], outputs: list[Path]) -> None:
 
 
 def _save_plot(result: "FieldFit", path: Path) -> None:
-    from matplotlib.figure import Figure
+    from relsim import plot
 
-    figure = Figure(figsize=(6.4, 4.2), layout="constrained")
-    result.plot(figure.subplots())
-    try:
-        figure.savefig(path, dpi=200)
-    except OSError as error:
-        raise InputError(f"{path}: cannot write it: {error.strerror}. Choose another path.") from None
+    with plot.style():
+        plot.save(result.plot(plot.figure(5, 3.3)[1]), path)

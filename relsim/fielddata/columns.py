@@ -1,6 +1,6 @@
 """What each column of a table means, and from that, which of the three shapes the table has."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -89,7 +89,8 @@ class ColumnFinder:
     def is_known(self, key: str) -> bool:
         return key in self._known
 
-    def find(self, source: object, header: Sequence[str]) -> Columns:
+    def find(self, source: object, header: Sequence[str], holds_dates: Callable[[int], bool]) -> Columns:
+        """`holds_dates` looks into a column, where its name leaves that open."""
         keys = [column_key(name) for name in header]
         positions = {role: _position(source, header, name) for role, (name, _) in self._named.items()}
         units = {role: unit for role, (_, unit) in self._named.items()}
@@ -99,6 +100,9 @@ class ColumnFinder:
                 if keys.count(key) > 1:
                     raise InputError(f'{source}: two columns are named "{header[keys.index(key)]}". Rename one.')
                 positions[role], units[role] = keys.index(key), names[key]
+        may_be_dated = "failed" in positions and not positions.keys() & {"date", "failed_on"}
+        if may_be_dated and positions.keys() & {"start", "installed"} and holds_dates(positions["failed"]):
+            positions["failed_on"] = positions.pop("failed")
         is_vague = "serial" in positions.keys() - self._named and keys[positions["serial"]] in _VAGUE_SERIALS.split()
         if is_vague and "drive_days" in positions:
             del positions["serial"]

@@ -55,7 +55,7 @@ def fit(
         max_age = parse_duration(max_age)
     spelling = Spelling(dates, decimal, option="--{key} {value}")
     finder = ColumnFinder(columns or {}, [*regressors, *([by] if by else [])])
-    inputs = Inputs(list_items(data), finder, spelling, encoding, Dates(spelling), max_age)
+    inputs = Inputs(list_items(data), finder, spelling, encoding, Dates(spelling, local=True), max_age)
     drives = read_drives(inputs, until)
     members = dict(_split(inputs, drives, by)) if by else {"all": drives}
     groups = {name: fit_group(group) for name, group in members.items()}

@@ -2,8 +2,10 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,17 +15,17 @@ from numpy.typing import NDArray
 
 from relsim.errors import InputError
 from relsim.fielddata.columns import SHAPE_NAMES, ColumnFinder, Columns, Shape, Unrecognized
+from relsim.fielddata.frames import FrameReader
 from relsim.model.timed_cells import is_bare_number, read_hours
 from relsim.model.units import parse_size
 from relsim.tables import Table, TableReader
 from relsim.tables.cells import BLANKS, UNREADABLE, Floats, Numbers, folded, label, parse_each
-from relsim.tables.dates import Dates
+from relsim.tables.dates import Dates, is_date
 from relsim.tables.reader import SetAside
 from relsim.tables.sources import Source, find_sources
 from relsim.tables.spelling import Spelling
 
 Mask = NDArray[np.bool_]
-_FRAME_ROWS = 100_000
 _YES = "true t yes y x failed fail failure dead wahr ja"
 _NO = "false f no n ok good healthy working running active alive censored retired removed decommissioned falsch nein"
 _FLAGS = dict.fromkeys(_YES.split(), 1.0) | dict.fromkeys(_NO.split(), 0.0)
@@ -42,23 +44,23 @@ class Inputs:
     max_age: float
     rows: int = 0
     set_aside: SetAside = field(default_factory=SetAside)
+    unreadable: Counter[str] = field(default_factory=Counter)  # rows, by role
     warnings: dict[str, None] = field(default_factory=dict)
     guessed_encoding: str | None = None
     separator: str = ""
     shape: Shape | None = None
 
     def restart(self) -> None:
-        self.rows, self.set_aside, self.warnings = 0, SetAside(), {}
+        self.rows, self.set_aside, self.warnings, self.unreadable = 0, SetAside(), {}, Counter()
 
     def blocks(self) -> Iterator["Block"]:
         passed_over: list[Unrecognized] = []
         for item in self.items:
-            is_file = isinstance(item, Source)
-            reader = TableReader(item, self.finder.is_known, self.encoding, self.set_aside) if is_file else _Frame(item)
+            reader = self._open(item, self.set_aside)
             try:
-                columns = self.finder.find(reader.source, reader.header)
+                columns = self.finder.find(reader.source, reader.header, partial(self._holds_dates, item))
             except Unrecognized as error:
-                if not is_file or item.named:
+                if not isinstance(item, Source) or item.named:
                     raise
                 passed_over.append(error)
                 self.warnings[f"Passed over {str(error).splitlines()[0]}"] = None
@@ -78,7 +80,18 @@ class Inputs:
     @property
     def name(self) -> str:
         first = self.items[0]
-        return f"{first if isinstance(first, Source) else _Frame.source}{' and others' * (len(self.items) > 1)}"
+        return f"{first if isinstance(first, Source) else FrameReader.source}{' and others' * (len(self.items) > 1)}"
+
+    def _open(self, item: Any, set_aside: SetAside) -> TableReader | FrameReader:
+        if isinstance(item, Source):
+            return TableReader(item, self.finder.is_known, self.encoding, set_aside)
+        return FrameReader(item)
+
+    def _holds_dates(self, item: Any, position: int) -> bool:
+        for table in self._open(item, SetAside()).blocks([position]):
+            if cells := [cell for cell in set(table.columns[position]) if folded(cell) not in BLANKS]:
+                return any(map(is_date, cells))
+        return False
 
     def _check_shape(self, source: object, shape: Shape) -> None:
         if self.shape not in (None, shape):
@@ -108,33 +121,6 @@ def list_items(data: Any) -> list[Any]:
     return items
 
 
-class _Frame:
-    """A DataFrame with the face of a TableReader, so that both take the same path and give the same result."""
-
-    source = "the DataFrame"
-
-    def __init__(self, frame: Any) -> None:
-        named_levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
-        self._frame = frame.reset_index(named_levels) if named_levels else frame
-        self.header = tuple(map(str, self._frame.columns))
-
-    def blocks(self, positions: Iterable[int] | None) -> Iterator[Table]:
-        wanted = range(len(self.header)) if positions is None else set(positions)
-        for start in range(0, len(self._frame), _FRAME_ROWS):
-            part = self._frame.iloc[start : start + _FRAME_ROWS]
-            columns = {position: _as_text(part.iloc[:, position]) for position in wanted}
-            yield Table(self.source, self.header, columns, range(start, start + len(part)))
-
-
-def _as_text(series: Any) -> Sequence[str]:
-    codes, distinct = series.factorize()
-    if series.dtype.kind == "m":
-        texts = [f"{value.total_seconds() / 3600} h" for value in distinct]
-    else:
-        texts = [str(int(value) if isinstance(value, float) and value.is_integer() else value) for value in distinct]
-    return np.array([*texts, ""], object)[codes].tolist()  # a missing value has the code -1
-
-
 class Block:
     """Some rows of one table. A role that the table lacks reads as blank: NaN."""
 
@@ -160,6 +146,7 @@ class Block:
             reason = f"no usable value in {self.table.header[self.columns.positions[role]]}"
             place = f'{self.table.where(found[0])}: "{label(self.cells(role)[found[0]])[:40]}"'
             self.inputs.set_aside.add(reason, place, len(found))
+            self.inputs.unreadable[role] += len(found)
         self.kept &= ~rows
 
     def _blank(self) -> Floats:

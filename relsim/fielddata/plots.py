@@ -11,11 +11,10 @@ from matplotlib.ticker import PercentFormatter
 from relsim.fielddata.drives import Spells
 from relsim.fielddata.group import GroupFit
 from relsim.fielddata.survival import kaplan_meier
+from relsim.formatting import PALETTE
 from relsim.model.distributions import Distribution, Exponential
 from relsim.model.units import HOURS_PER_YEAR
 
-# Okabe and Ito's colors, which stay apart for color-blind readers.
-_COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _FIT_STYLES: dict[str, tuple[str, Literal["--", ":"]]] = {
     "weibull": ("Weibull fit", "--"),
     "regression": ("regression", "--"),
@@ -42,7 +41,7 @@ def draw_survival(ax: Axes | None, curves: Sequence[Curve], simulated: int, rng:
     is_alone = len(curves) == 1
     legend: dict[str, Line2D] = {}
     fit_legend: dict[str, Line2D] = {}
-    for curve, color in zip(curves, _COLORS, strict=False):
+    for curve, color in zip(curves, PALETTE, strict=False):
         observed = kaplan_meier(curve.spells)
         years = observed.age_hours / HOURS_PER_YEAR
         ax.fill_between(years, observed.low, observed.high, step="post", color=color, alpha=0.2, linewidth=0)
@@ -52,12 +51,12 @@ def draw_survival(ax: Axes | None, curves: Sequence[Curve], simulated: int, rng:
         for kind, lifetime in curve.fits.items():
             label, style = _FIT_STYLES[kind]
             survival = np.exp(lifetime.cumulative_hazard(ages[0]) - lifetime.cumulative_hazard(ages))
-            shade = color if not is_alone else "black" if kind == "exponential" else _COLORS[1]
+            shade = color if not is_alone else "black" if kind == "exponential" else PALETTE[1]
             ax.plot(ages / HOURS_PER_YEAR, survival, style, color=shade, linewidth=1.4, zorder=4)
             fit_legend[label] = Line2D([], [], linestyle=style, color=shade if is_alone else "black")
         for _ in range(simulated if curve.fits else 0):
             drawn = kaplan_meier(_simulate(curve.spells, next(iter(curve.fits.values())), rng))
-            shade = _COLORS[1] if is_alone else color
+            shade = PALETTE[1] if is_alone else color
             steps = drawn.age_hours / HOURS_PER_YEAR, drawn.survival
             fit_legend["simulated"] = ax.step(*steps, where="post", color=shade, linewidth=0.6, alpha=0.35)[0]
     ax.set(xlabel="Age (years)", ylabel="Drives still working")

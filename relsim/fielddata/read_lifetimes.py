@@ -1,6 +1,7 @@
 """Tables with one row per drive: its dates or its ages, and whether it failed."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from relsim.fielddata.inputs import Block, Inputs, Mask
 from relsim.tables.cells import Floats
 from relsim.tables.dates import iso_date
 
-MOST_ROWS = 5_000_000
+MOST_ROWS = 2_000_000
 
 
 class _Watch(NamedTuple):
@@ -65,11 +66,7 @@ def read_lifetimes(inputs: Inputs, blocks: Iterable[Block], until: float | None)
         message = f"{name} repeats too often to be a serial number, so each row counts as a drive of its own."
         inputs.warnings[f"{message} If it is one, give --column 'serial={name}'."] = None
         serials = [""] * len(serials)
-    # Numbers such as 1, 2, 3 may start again in each group, and then name different drives.
-    identities = [
-        (serial, *values) if serial else None for serial, *values in zip(serials, *labels.values(), strict=True)
-    ]
-    for reason, repeats in _merge_repeats(watch, identities, kept).items():
+    for reason, repeats in _merge_repeats(watch, _repeated_drives(serials, labels, kept)).items():
         drop(reason, repeats)
     age = watch.finish - watch.birth
     drives = Drives(
@@ -140,17 +137,21 @@ def _close_open_ends(inputs: Inputs, watch: _Watch, until: float | None) -> None
     watch.finish[is_open] = 24 * (until + 1)
 
 
-def _merge_repeats(watch: _Watch, identities: list[tuple[str, ...] | None], kept: Mask) -> dict[str, Mask]:
-    """Fold each drive's later rows into its earliest one, up to its first failure. Returns the folded rows."""
+def _repeated_drives(serials: list[str], labels: dict[str, list[str]], kept: Mask) -> list[list[int]]:
+    """The rows of each drive that has several. Numbers such as 1, 2, 3 may start again in each group."""
+    counts = Counter(serials)
     rows_of: dict[tuple[str, ...], list[int]] = {}
-    for row, identity in enumerate(identities):
-        if identity and kept[row]:
-            rows_of.setdefault(identity, []).append(row)
+    for row, serial in enumerate(serials):
+        if serial and counts[serial] > 1 and kept[row]:
+            rows_of.setdefault((serial, *(values[row] for values in labels.values())), []).append(row)
+    return [rows for rows in rows_of.values() if len(rows) > 1]
+
+
+def _merge_repeats(watch: _Watch, drives: list[list[int]]) -> dict[str, Mask]:
+    """Fold each drive's later rows into its earliest one, up to its first failure. Returns the folded rows."""
     joined = "joined to an earlier row of the same drive"
-    folded = {reason: np.zeros(len(kept), bool) for reason in (DUPLICATE, AFTER_FAILURE, joined)}
-    for rows in rows_of.values():
-        if len(rows) == 1:
-            continue
+    folded = {reason: np.zeros(len(watch.begin), bool) for reason in (DUPLICATE, AFTER_FAILURE, joined)}
+    for rows in drives:
         facts = {row: (watch.begin[row], watch.finish[row], watch.failed[row]) for row in rows}
         first, *later = sorted(rows, key=facts.__getitem__)
         for before, row in zip([first, *later], later, strict=False):

@@ -6,12 +6,12 @@ import numpy as np
 
 from relsim.errors import InputError
 from relsim.fielddata.columns import DATE_ROLES
-from relsim.fielddata.drives import Drives
+from relsim.fielddata.drives import IMPOSSIBLE_AGE, Drives
 from relsim.fielddata.inputs import Inputs
 from relsim.fielddata.read_lifetimes import read_lifetimes
 from relsim.fielddata.read_snapshots import read_snapshots
 from relsim.fielddata.read_summary import read_summary
-from relsim.formatting import format_count
+from relsim.formatting import format_count, format_duration
 from relsim.tables import Table
 from relsim.tables.dates import AmbiguousDates
 
@@ -22,18 +22,32 @@ def read_drives(inputs: Inputs, until: object = None) -> Drives:
     except AmbiguousDates:
         _look_ahead(inputs)
         drives = _read(inputs, until)
-    unreadable = sum(count for reason, count in inputs.set_aside.counts.items() if reason.startswith("no usable"))
-    if not drives.hours.sum() > 0 or 2 * unreadable > inputs.rows:
-        reasons = " ".join(inputs.set_aside.messages()) or "No drive was watched for any time."
-        raise InputError(
-            f"{inputs.name}: too little of it can be used. {reasons} "
-            "Mend those rows, or name the right columns with --column ROLE=NAME."
-        )
+    _require_enough(inputs, drives)
     if inputs.guessed_encoding and any(not "".join(set(values)).isascii() for values in drives.labels.values()):
         inputs.warnings[
             f"The text is not UTF-8, and was read as {inputs.guessed_encoding}. If names look wrong, give --encoding."
         ] = None
     return drives if inputs.shape == "summary" else _settle_ages(inputs, drives)
+
+
+def _require_enough(inputs: Inputs, drives: Drives) -> None:
+    """A few bad rows are set aside. Many point to a misread column, and what is left would mislead."""
+    reasons = " ".join(inputs.set_aside.messages()) or "No drive was watched for any time."
+    if (too_old := inputs.set_aside.counts[IMPOSSIBLE_AGE]) > max(inputs.rows / 10, 5):
+        raise InputError(
+            f"{inputs.name}: {too_old:,} of {inputs.rows:,} ages are negative or above "
+            f"{format_duration(inputs.max_age)}. {reasons} Check their unit or, if they are real, raise --max-age."
+        )
+    lost_outcomes = sum(inputs.unreadable[role] for role in ("failed", "failed_on", "censored"))
+    if (
+        not drives.hours.sum() > 0
+        or 2 * inputs.unreadable.total() > inputs.rows
+        or lost_outcomes > drives.failures.sum()
+    ):
+        raise InputError(
+            f"{inputs.name}: too little of it can be used. {reasons} "
+            "Mend those rows, or name the right columns with --column ROLE=NAME."
+        )
 
 
 def _read(inputs: Inputs, until: object) -> Drives:

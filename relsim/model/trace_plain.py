@@ -20,14 +20,13 @@ from relsim.model.trace_events import (
 )
 from relsim.tables import Table, read_table
 from relsim.tables.cells import Floats, Numbers, folded, whole_number
-from relsim.tables.dates import Dates
+from relsim.tables.dates import Dates, is_date
 from relsim.tables.spelling import Spelling
 from relsim.text import did_you_mean
 
 _EVENTS = ("crash", "outage", "end")
 _OUTCOMES = ("rebuilt", "loss")
 _UNITS = ("", *HEADER_UNITS)
-_DATE = re.compile(r"\d[-/. ]+(?:\d+|[a-z]{3,9})[-/. ]+\d|^[a-z]{3}.*\d{4}")
 _COMPONENT = re.compile(rf"({'|'.join(LEVELS)})[\s_#:-]*(.+)")
 
 
@@ -104,11 +103,11 @@ def _times(table: Table, rows: Ints, spelling: Spelling) -> Floats:
     position, _ = _timed_column(table, "time")
     assert position is not None
     cells = table.columns[position]
-    if rows.size and _DATE.search(folded(cells[rows[0]])):
+    # A bare number could be a spreadsheet's date as well as a duration without its unit.
+    if rows.size and is_date(cells[rows[0]]) and not is_bare_number(cells[rows[0]]):
         hours = Dates(spelling).read(table, cells)[rows]
-        if np.isfinite(hours[0]):
-            _refuse(table, rows[~np.isfinite(hours)], "the time is not a date, as the first one is. Write a date.")
-            return hours - hours.min()
+        _refuse(table, rows[~np.isfinite(hours)], "the time is not a date, as the first one is. Write a date.")
+        return hours - hours.min()
     hours = _durations(table, "time", rows, spelling)
     _refuse(table, rows[np.isnan(hours)], 'the time is missing. Add it, such as "12 h".')
     return hours

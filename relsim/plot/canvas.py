@@ -16,9 +16,9 @@ from matplotlib.figure import Figure
 
 from relsim.errors import InputError
 from relsim.estimate.store import check_writable, write_output
+from relsim.formatting import PALETTE
 
-# Okabe and Ito's colors, which readers with any common color blindness can tell apart. Markers differ too, for print.
-PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+# Markers differ as well as colors, for print.
 MARKERS = ("o", "s", "D", "P", "X", "*", "p")  # triangles are kept for bounds
 
 _INCHES = {"column": 3.33, "page": 7.0}

@@ -18,6 +18,7 @@ Floats = NDArray[np.float64]
 UNREADABLE = -math.inf
 BLANKS = frozenset({"", "-", "--", "\N{EM DASH}", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n", "<na>"})
 
+_LARGEST = 1e30  # far beyond any time or size, and safe from overflow
 _PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?")
 _GROUP_SPACE = re.compile(r"(?<=\d)[ '\N{RIGHT SINGLE QUOTATION MARK}](?=\d{3}(?!\d))")
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -63,7 +64,8 @@ class Numbers:
 
     def read(self, table: Table, cells: Sequence[str]) -> Floats:
         if (joined := "".join(cells)).isascii() and joined.isdigit():
-            return np.array([cell or "nan" for cell in cells] if "" in cells else cells, np.float64)
+            numbers = np.array([cell or "nan" for cell in cells] if "" in cells else cells, np.float64)
+            return np.where(numbers >= _LARGEST, UNREADABLE, numbers)
         texts = {cell: _GROUP_SPACE.sub("", folded(cell)) for cell in set(cells)}
         mark = self._find_mark(table, cells, texts)
         return look_up(cells, {cell: _number(text, mark) for cell, text in texts.items()})
@@ -102,4 +104,5 @@ def _number(text: str, mark: str) -> float:
     if not _SPELLED[mark].fullmatch(text):
         return UNREADABLE
     text = text.replace(",", "") if mark == "point" else text.replace(".", "").replace(",", ".")
-    return float(text) if _PLAIN.fullmatch(text) and math.isfinite(float(text)) else UNREADABLE
+    number = float(text) if _PLAIN.fullmatch(text) else math.inf
+    return number if number == 0 or 1 / _LARGEST < abs(number) < _LARGEST else UNREADABLE

@@ -8,7 +8,7 @@ from datetime import date
 from relsim.errors import InputError
 from relsim.tables.cells import UNREADABLE, Floats, folded, parse_each
 from relsim.tables.reader import Table
-from relsim.tables.spelling import Spelling
+from relsim.tables.spelling import CHOICES, Spelling
 
 _EPOCH = date(1970, 1, 1).toordinal()
 _SPREADSHEET_EPOCH = date(1899, 12, 30).toordinal()
@@ -37,10 +37,13 @@ class AmbiguousDates(InputError):
 
 
 class Dates:
-    """Reads dates as hours since 1970. A time without a zone is taken as it stands, whatever this machine's zone."""
+    """Reads dates as hours since 1970. A time without a zone is taken as it stands, whatever this machine's zone.
 
-    def __init__(self, spelling: Spelling) -> None:
-        self._spelling, self.order = spelling, spelling.dates
+    With `local`, so is a time with a zone, which keeps it on the day that is written.
+    """
+
+    def __init__(self, spelling: Spelling, *, local: bool = False) -> None:
+        self._spelling, self._local, self.order = spelling, local, spelling.dates
         self._witness = ""
 
     def learn(self, table: Table, cells: Sequence[str]) -> None:
@@ -72,7 +75,11 @@ class Dates:
                         f'{table.where(cells.index(cell))}: in "{cell.strip()}" the day or the month may come first, '
                         f"and no other date settles it. {self._spelling.advice('dates')}"
                     )
-        return parse_each(cells, lambda text: _hours(text, self.order or "day-first"))
+        return parse_each(cells, lambda text: _hours(text, self.order or "day-first", self._local))
+
+
+def is_date(cell: str) -> bool:
+    return any(_hours(folded(cell), order) != UNREADABLE for order in CHOICES["dates"])
 
 
 def iso_date(day: float) -> str:
@@ -80,7 +87,7 @@ def iso_date(day: float) -> str:
     return date.fromordinal(_EPOCH + int(day)).isoformat()
 
 
-def _hours(text: str, order: str) -> float:
+def _hours(text: str, order: str, local: bool = False) -> float:
     if re.fullmatch(r"\d{5}(?:[.,]\d+)?", text):
         serial = float(text.replace(",", "."))  # a spreadsheet's count of days, good to a second
         return round((serial + _SPREADSHEET_EPOCH - _EPOCH) * 86400) / 3600 if 18264 <= serial < 73051 else UNREADABLE
@@ -89,7 +96,7 @@ def _hours(text: str, order: str) -> float:
         return hours if hours < (_YEARS.stop - 1970) * 8760 else UNREADABLE
     text, clock = _WEEKDAY.sub("", text), 0.0
     if match := _CLOCK.search(text):
-        text, clock = text[: match.start()] + text[match.end() :], _clock_hours(match)
+        text, clock = text[: match.start()] + text[match.end() :], _clock_hours(match, local)
     parts = _year_month_day(re.sub(r"^(\d{4})(\d\d)(\d\d)(?:\.0)?$", r"\1-\2-\3", text), order)
     if parts is None:
         return UNREADABLE
@@ -99,13 +106,13 @@ def _hours(text: str, order: str) -> float:
     return (date(year, month, day).toordinal() - _EPOCH) * 24 + clock
 
 
-def _clock_hours(match: re.Match[str]) -> float:
+def _clock_hours(match: re.Match[str], local: bool) -> float:
     hour, minute, second = int(match[1]), int(match[2]), float((match[3] or "0").replace(",", "."))
     if hour > 24 or minute > 59 or second >= 61:
         return UNREADABLE
     if match[4]:
         hour = hour % 12 + 12 * (match[4] == "pm")
-    zone = (int(match[6]) + int(match[7] or 0) / 60) * (1 if match[5] == "+" else -1) if match[5] else 0
+    zone = (int(match[6]) + int(match[7] or 0) / 60) * (1 if match[5] == "+" else -1) if match[5] and not local else 0
     return hour + minute / 60 + second / 3600 - zone
 
 

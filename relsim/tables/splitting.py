@@ -17,10 +17,10 @@ def split_regular(text: str, separator: str, width: int, wanted: Sequence[int]) 
     is_quote = content == _QUOTE if '"' in text else None
     if is_quote is not None:
         is_end &= ~np.bitwise_xor.accumulate(is_quote)
-    ends, rows = np.flatnonzero(is_end), np.count_nonzero(is_newline)
-    if not rows or len(ends) % rows or len(ends) < rows * width:
+    places, rows = np.flatnonzero(is_end), np.count_nonzero(is_newline)
+    if not rows or len(places) % rows or len(places) < rows * width:
         return None
-    ends = ends.reshape(rows, -1)
+    ends = places.reshape(rows, -1)
     # Separators may trail a row, as long as nothing stands between them.
     if not is_newline[ends[:, -1]].all() or (ends[:, -1] - ends[:, width - 1] != ends.shape[1] - width).any():
         return None

@@ -105,6 +105,14 @@ def test_ages_in_any_unit(fit, log):
     assert ages(fit(log)) == [(24, 60), (0, 48)]
 
 
+def test_a_column_named_failed_may_hold_dates(fit):
+    assert counts(fit("installed,failed,retired\n2024-01-01,,2024-01-05\n2024-01-01,2024-01-10,\n")) == (2, 1, 15)
+
+
+def test_a_date_stays_on_its_day_whatever_its_zone(fit):
+    assert counts(fit("start,end,failed\n2024-03-30T00:00+00:00,2024-04-01T00:00+01:00,0\n")) == (1, 0, 3)
+
+
 def test_columns_can_be_named(fit):
     log = "T,E\n48,1\n24,0\n"
     with pytest.raises(InputError, match="--column ROLE=NAME"):
@@ -207,6 +215,8 @@ def test_equal_batches_of_a_summary_are_not_duplicates(fit):
         (LIFETIMES, {"max_age": "5"}, "max_age.*no unit"),
         (DAILY, {"until": "2024-01-01"}, "one row per drive"),
         ("age_days,failed\n1,maybe\n2,perhaps\n3,1\n", {}, 'too little.*"maybe"'),
+        ("age_days,status\n1,ok\n2,ok\n3,RMA\n", {}, 'too little.*"RMA"'),
+        ("age_days,failed\n1,0\n" + "30000,1\n" * 9, {}, "--max-age"),
         ("date,serial,failure\nsoon,A,0\n", {}, "too little"),
         ("start,end,failed\nsoon,later,0\n1,2,0\n", {}, "too little"),
         ("drive_days,failures\n0,0\n", {}, "No drive was watched"),
