@@ -185,7 +185,8 @@ def _confirmed(
             placed = model.with_values({"placement.order": order})
             with warnings.catch_warnings(action="ignore", category=RelsimWarning):  # issued once, with the others
                 runs[order] = simulate(placed, rel_error=rel_error, seed=seed, jobs=jobs, progress=progress and name)
-            notes += runs[order].warnings
+            not_shown = tuple(metric for metric in runs[order].metrics if metric != "pdl")
+            notes += [note for note in runs[order].warnings if not note.startswith(not_shown)]
     best, median, worst = (one._replace(pdl=runs[one.order].pdl) for one in (result.best, result.median, result.worst))
     if any((runs[best.order].pdl.low or 0) > (run.pdl.high or run.pdl.value) for run in runs.values()):
         notes.append("The simulation contradicts the RME: the order with the best RME is not the safest of the three.")

@@ -103,3 +103,12 @@ def test_twenty_unlike_disks_are_annealed_and_refused_an_exact_search():
 def test_refusals(values, options, cause):
     with pytest.raises(InputError, match=cause):
         relsim.place(array(**values), **options)
+
+
+def test_simulation_confirms_the_gain():
+    """With mirrors, loss comes at twice the product of a pair's failure rates, times the repair time."""
+    result = relsim.place(array(), confirm=True, rel_error=0.02, seed=1, jobs=1)
+    for found in (result.best, result.median, result.worst):
+        assert found.pdl.value == pytest.approx(87600 * 2 / 12 / found.rme, rel=0.04)
+    assert result.to_json()["worst"]["pdl"] == result.worst.pdl.to_json()
+    assert "simulated PDL" in str(result)
