@@ -114,7 +114,7 @@ def _error(model: Model, failure_rate: float, power: int) -> float:
     """A first-order bound on the paths that are left out, on which a failure comes while an earlier one is rebuilt.
 
     That can double the data at the first level, and the result grows with its `power`-th power. One more disk down
-    also crowds the stripes onto fewer. The factors are set above what simulation shows for one to eight parities.
+    also crowds the stripes onto fewer. The factors are set above what simulation shows for one to twelve parities.
     """
     assert model.repair.kind == "distributed"
     overlap = _pool(model) * failure_rate * model.rebuild_hours
@@ -122,7 +122,8 @@ def _error(model: Model, failure_rate: float, power: int) -> float:
         overlap *= model.layout.pools
     width, pool = model.erasure_code.width, _pool(model)
     crowding = sum((power - e) * math.log((pool - e) / max(pool - e - 1, width - e)) for e in range(1, power))
-    weight = max(2, (0.25 if model.layout.clustered else 0.7) * 2**power * math.exp(min(crowding, 50)))
+    factor = 0.25 if model.layout.clustered else 0.7 * 1.3 ** max(0, power - 4)
+    weight = max(2, factor * 2**power * math.exp(min(crowding, 50)))
     return math.expm1(min(overlap * weight, 50))
 
 

@@ -145,9 +145,7 @@ def _draw(ax: "Axes", rows: list[Row], places: list[float]) -> None:
     source, kind = rows[0].source, rows[0].kind
     color = COLORS.get(source, "#E69F00")
     ratios = [row.ratio or 1.0 for row in rows]
-    spreads = [row.estimate.rel_error if kind == "engine" else row.known_error for row in rows]
-    lows = [ratio / (1 + min(spread, 1)) for ratio, spread in zip(ratios, spreads, strict=True)]
-    highs = [ratio * (1 + min(spread, 1)) for ratio, spread in zip(ratios, spreads, strict=True)]
+    lows, highs = zip(*map(_ends, rows, ratios), strict=True)
     if kind == "engine":
         ax.vlines(places, lows, highs, color=color, linewidth=1.2)
     else:
@@ -158,3 +156,12 @@ def _draw(ax: "Axes", rows: list[Row], places: list[float]) -> None:
     if wrong:
         label = None if "differs" in ax.get_legend_handles_labels()[1] else "differs"
         ax.plot(*zip(*wrong, strict=True), "o", markersize=11, markerfacecolor="none", color="black", label=label)
+
+
+def _ends(row: Row, ratio: float) -> tuple[float, float]:
+    """An engine's interval, or a known error up to a factor of two, on the scale of ratios."""
+    value, low, high = row.estimate.value, row.estimate.low, row.estimate.high
+    if low is not None and high is not None:
+        return ratio * low / value, ratio * high / value
+    factor = 1 + min(row.known_error, 1)
+    return ratio / factor, ratio * factor

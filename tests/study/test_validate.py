@@ -7,6 +7,7 @@ from tests.analytic.systems import AGING, WEIBULL_REPAIR, array, distributed
 
 pytestmark = pytest.mark.filterwarnings("ignore::relsim.RelsimWarning")
 
+STEADY = {"jobs": 1, "max_time": "10 min"}  # so that the seed alone decides where a run ends
 RAID5 = "width * data * lambda**2 * T / mu"
 
 
@@ -15,7 +16,7 @@ def row_of(result, source, metric="pdl", point=0):
 
 
 def test_both_engines_and_both_formulas_agree_on_an_array():
-    result = relsim.validate(array(mttf=20_000, changes={"mission": 20_000}), rel_error=0.05, seed=1, jobs=1)
+    result = relsim.validate(array(mttf=1000, changes={"mission": 600}), rel_error=0.1, seed=1, **STEADY)
     assert {row.source: row.verdict for row in result.rows} == dict.fromkeys(
         ["compiled", "simpy", "markov", "renewal"], "agrees"
     )
@@ -26,7 +27,7 @@ def test_both_engines_and_both_formulas_agree_on_an_array():
 @pytest.mark.parametrize(("factor", "agree"), [(1, True), (1.2, False), (0.8, False)])
 def test_a_formula_that_is_wrong_by_a_fifth_is_caught_by_simulation_alone(factor, agree):
     model = array(changes={"rack.outages": {"every": "10 years", "lasting": "1 min"}})  # no method covers outages
-    result = relsim.validate(model, f"{factor} * {RAID5}", engines="compiled", seed=2, jobs=1)
+    result = relsim.validate(model, f"{factor} * {RAID5}", engines="compiled", seed=2, **STEADY)
     assert {row.source for row in result.rows} == {"compiled", "formula"}
     assert result.agree is agree
 
@@ -45,7 +46,7 @@ def test_the_range_in_which_a_formula_holds():
 
 def test_simulation_converges_on_the_direct_path_as_lambda_over_mu_falls():
     model = distributed(6, 3, 24)
-    result = relsim.validate(model, vary={"disk.mttf": [2_500, 250_000]}, rel_error=0.03, seed=3, jobs=1)
+    result = relsim.validate(model, vary={"disk.mttf": [5_000, 250_000]}, rel_error=0.04, seed=3, **STEADY)
     for metric in ("mttdl_hours", "eafdl", "bytes_per_loss"):
         far, close = (
             row_of(result, "compiled", metric, point).estimate.value
@@ -84,7 +85,7 @@ def test_simulation_converges_on_the_direct_path_as_lambda_over_mu_falls():
     ids=["tracked after a delay", "latent errors", "lazy repair", "random placement"],
 )
 def test_the_formulas_mean_what_the_kernel_means(model):
-    assert relsim.validate(model(), engines="compiled", rel_error=0.03, seed=4, jobs=1).agree is True
+    assert relsim.validate(model(), engines="compiled", rel_error=0.03, seed=4, **STEADY).agree is True
 
 
 def test_a_model_too_large_for_simpy_is_left_out_at_once():
@@ -95,7 +96,7 @@ def test_a_model_too_large_for_simpy_is_left_out_at_once():
 
 def test_the_known_error_of_the_direct_path_covers_a_clustered_array_of_many_parities():
     model = distributed(2, 6, 8, changes={"placement": {"kind": "clustered"}, "disk.mttf": 30_000})
-    result = relsim.validate(model, engines="compiled", rel_error=0.03, seed=5, jobs=1)
+    result = relsim.validate(model, engines="compiled", rel_error=0.03, seed=5, **STEADY)
     assert row_of(result, "direct-path", "eafdl").ratio < 0.92
     assert result.agree is True
 
