@@ -43,6 +43,8 @@ def reservations(metric: str, tally: Tally, plan: Plan) -> list[str]:
     found, missions = [], format_count(tally.missions, "mission")
     if tally.missions < LEAST_MISSIONS:
         found.append(f"Intervals from fewer than {LEAST_MISSIONS} missions are rough.")
+    if plan.method == "bfb":
+        found.append("Over many degraded periods, bfb can come out low with a narrow interval. Check it against rare.")
     if tally[col.PDL].mean == 0:
         advice = " --method rare reaches small probabilities." if plan.method != "rare" else ""
         found.append(f"No loss was seen in {missions}, so its chance is only bounded.{advice}")

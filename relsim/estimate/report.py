@@ -37,8 +37,8 @@ def cells(name: str, estimate: Estimate, number: Callable[..., str] | None = Non
     if estimate.is_lower_bound:
         return (f"above {number(low)}" if low > 0 else "unknown"), ""
     if name == "nines_per_year" and 0 < high - low < 0.02:
-        number = partial(number, digits=4)
-    elif name != "nines_per_year" and 0 < estimate.rel_error < 0.005:
+        return number(estimate.value), f"{number(low, digits=4)} to {number(high, digits=4)}"
+    if name != "nines_per_year" and 0 < estimate.rel_error < 0.005:
         number = partial(number, digits=4 if estimate.rel_error > 0.0005 else 5)
     if number(low) == number(high):
         return number(estimate.value), ""

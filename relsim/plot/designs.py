@@ -82,10 +82,11 @@ def _label_x(ax: Axes, positions: list[float], ticks: list[str]) -> None:
         slant: Any = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
         ax.set_xticks(range(len(names)), labels, **slant)
         ax.set_xlim(-0.5, len(names) - 0.5)
-    elif min(positions) > 0 and max(positions) >= 50 * min(positions):
+    elif min(positions) > 0 and max(positions) >= 10 * min(positions):
         ax.set_xscale("log")
-    elif len(names) <= 10:
+    if positions and len(names) <= 10:
         ax.set_xticks(positions, ticks)
+        ax.set_xticks([], minor=True)
 
 
 @style()
@@ -128,16 +129,24 @@ def _point(row: Row) -> tuple[float, float]:
     return row.overhead or 0, row.nines_shown
 
 
+def _short_name(result: Sweep, row: Row) -> str:
+    """Such as "RS 8+4, crews 10"."""
+    parts = [
+        row.code if key.partition(".")[0] == "code" else text if key == "model" else f"{key.rpartition('.')[2]} {text}"
+        for key, text in result.coordinates(row).items()
+    ]
+    return ", ".join(dict.fromkeys(parts))
+
+
 def _name_points(ax: Axes, result: Sweep, rows: list[Row]) -> None:
     """Each name goes on a side of its point where it covers no other name or point, or else is left out."""
-    by_code = len({row.code for row in result.rows if row.code}) == sum(bool(row.code) for row in result.rows)
     whole: Any = ax.figure
     whole.draw_without_rendering()
     centers = ax.transData.transform([_point(row) for row in result.rows if row.nines_per_year])
     radius = 2 * whole.dpi / 72
     taken = [Bbox([center - radius, center + radius]) for center in centers]
     for row in list({id(row): row for row in rows}.values())[:_MOST_LABELS]:
-        name = row.code if by_code else ", ".join(result.coordinates(row).values())
+        name = _short_name(result, row)
         for dx, dy in ((7, 0), (-7, 0), (5, 7), (5, -7), (-5, 7), (-5, -7)):
             side: Any = {"ha": "left" if dx > 0 else "right", "va": "center", "fontsize": 6}
             text = ax.annotate(literal(name), _point(row), (dx, dy), textcoords="offset points", **side)

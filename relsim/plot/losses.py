@@ -65,4 +65,6 @@ def causes(results: Results, ax: Axes | None = None, *, lost_bytes: bool = False
     ax.set(xlim=(-0.5, len(names) - 0.5), xlabel="Cause of the last blow")
     ax.set_ylabel(f"Mean data lost{within} (bytes)" if lost_bytes else f"Probability of loss{within}")
     ax.grid(visible=False, axis="x")
+    if any(labeled):  # inside, its markers could pass for data
+        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0)
     return ax

@@ -1,5 +1,7 @@
 import json
 import os
+import shutil
+from pathlib import Path
 
 import pytest
 
@@ -135,3 +137,15 @@ def test_a_full_disk_costs_neither_the_result_nor_the_old_file(simulate_with, un
     assert "No space left" in result.warnings[-1]
     assert unfinished.read_bytes() == before
     assert os.listdir(unfinished.parent) == [unfinished.name]
+
+
+def test_a_file_of_format_1_still_opens_and_resumes(simulate_with, out):
+    """Never regenerate this file: it stands for those that users have saved."""
+    shutil.copyfile(Path(__file__).with_name("run_format_1.json"), out)
+    saved = relsim.load_result(out)
+    assert (saved.runs, saved.seed, saved.stopped) == (512, 3, "interrupt")
+    assert saved.pdl.low < 1e-12 < saved.pdl.high < 1.3e-12
+    assert "Last blow" in str(saved)
+    resumed = simulate_with(SAMPLER, out=out, resume=True)
+    assert resumed.converged
+    assert resumed.pdl.value * 1e12 == pytest.approx(1, abs=0.06)

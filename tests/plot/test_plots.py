@@ -93,7 +93,7 @@ def test_the_front_rings_the_best_design(designs):
     ax = plot.front(designs)
     ring = next(line for line in ax.lines if line.get_label() == "least overhead")
     assert ring.get_xydata().tolist() == [[2, designs.best.nines_per_year.value]]
-    assert {text.get_text() for text in ax.texts} == {"1, 1 h", "2, 1 h", "4, 1 h"}
+    assert {text.get_text() for text in ax.texts} == {f"RS 2+{parity}, time 1 h" for parity in (1, 2, 4)}
 
 
 def test_files_have_the_width_of_a_column_and_do_not_change(tmp_path):

@@ -1,0 +1,31 @@
+"""What the machinery around the engines costs: tallies, workers and memory."""
+
+import time
+
+import numpy as np
+
+import relsim
+from relsim.estimate.tally import Tally
+from relsim.rules import columns as col
+from tests.benchmarks.harness import MODELS, cpu_seconds, measure_command
+
+
+def wall_seconds(model, **options):
+    start = time.perf_counter()
+    relsim.simulate(model, seed=1, **options)
+    return time.perf_counter() - start
+
+
+def run(report):
+    rows = np.random.default_rng(0).random((20_000, col.row_length(0)))
+    report("tally of one mission", cpu_seconds(lambda: Tally.of(rows), 5) / len(rows) * 1e6, "us")
+
+    model = relsim.example("datacenter")
+    for engine, seconds in (("compiled", 8), ("simpy", 20)):
+        trial = relsim.simulate(model, engine=engine, max_time="2 s", rel_error=1e-4, jobs=1)
+        runs = trial.runs * seconds // 2
+        one, two = (wall_seconds(model, engine=engine, runs=runs, jobs=jobs) for jobs in (1, 2))
+        report(f"two workers against one, {engine}", one / two, "times", 1.7, at_least=True)
+
+    few, many = (measure_command("run", MODELS / "raid6.toml", "--runs", n).peak_mib for n in (10**5, 10**7))
+    report("memory for 100 times the missions", many / few, "times", 1.2)
