@@ -15,17 +15,17 @@ if TYPE_CHECKING:
 class FailureClock(simpy.Event):
     """Rings when a draw of `distribution` has passed, counted from `after` hours from now."""
 
+    process: simpy.Process | None = None  # the behavior's process that set it
     is_stopped = False
     traced = False  # its ringing is the episode that a branch is about
     is_studied = False  # that, or it was forced
 
     def __init__(self, world: World, distribution: Distribution, kind: int, index: int, after: float = 0.0) -> None:
-        super().__init__(world.env)
+        self.env, self.callbacks = world.env, []
         self.world, self.distribution, self.kind, self.index = world, distribution, kind, index
-        self.started = world.env.now + after
-        self.process = world.env.active_process
+        self.started = world.now + after
         hours = after + distribution.sample(world.rng)
-        if world.env.now + hours <= world.horizon:
+        if world.now + hours <= world.horizon:
             simpy.Timeout(world.env, hours).callbacks.append(self._run_out)
 
     def hazard(self) -> float:

@@ -1,5 +1,6 @@
 """Missions on SimPy. A generator cannot be copied, so each branch replays its mission from the seed."""
 
+import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -33,7 +34,8 @@ class SimpyEngine:
         rows = np.zeros((missions, len(row)))
         for i in range(missions):
             row[:] = 0
-            self._sample_mission(chooser)
+            with _collecting_afterward():
+                self._sample_mission(chooser)
             rows[i] = row
         return rows
 
@@ -57,7 +59,7 @@ class SimpyEngine:
         for part in range(roots):
             with self._world(state, chooser) as world:
                 world.force_root((part + chooser.random()) * world.horizon / roots)
-        kept = chooser.random(len(seen)) < branch.keep[[episode.kind for episode in seen]]
+        kept = chooser.random(len(seen)) < branch.keep[[kind for kind, _ in seen]]
         for number in np.flatnonzero(kept).tolist():
             with self._world(state, chooser) as world:
                 world.episodes.branch_at = number
@@ -88,6 +90,19 @@ class SimpyEngine:
                 f"behavior {names}: a mission went differently when it was replayed from its seed. Take all random "
                 "numbers from dc.rng and keep no state between missions, or use --method averaged."
             )
+
+
+@contextmanager
+def _collecting_afterward() -> Iterator[None]:
+    """A mission's many objects would set off full garbage collections, which take a third of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.collect(0)
+        if was_enabled:
+            gc.enable()
 
 
 def _fresh_state(chooser: np.random.Generator) -> Any:

@@ -7,7 +7,7 @@ an outage that a behavior causes outside any such stretch is an episode by itsel
 from __future__ import annotations
 
 from collections import Counter
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from relsim.model.distributions import Distribution
 from relsim.rules import columns
@@ -20,9 +20,7 @@ if TYPE_CHECKING:
     from relsim.sim.world import World
 
 
-class Episode(NamedTuple):
-    kind: int
-    time: float
+Episode: TypeAlias = tuple[int, float]  # its kind of clock, and its time
 
 
 class Episodes:
@@ -32,14 +30,15 @@ class Episodes:
         self.branch_at: int | None = None  # the number of the episode to open a branch at
         self.in_branch = False
         self.clocks: dict[tuple[int, int], FailureClock] = {}  # the hardware's, by kind and component
-        self._behavior_clocks: list[list[FailureClock]] = [[] for _ in world.model.behaviors]
+        self._behavior_clocks: list[dict[FailureClock, None]] = [{} for _ in world.model.behaviors]
         self._acting_on: dict[Any, FailureClock] = {}  # by process: the clock whose episode it is in
 
     def behavior_clock(self, distribution: Distribution) -> FailureClock:
         self.end_episode()
         behavior = self._world.guard.active_behavior()
         clock = FailureClock(self._world, distribution, FIRST_BEHAVIOR + behavior, 0)
-        self._behavior_clocks[behavior].append(clock)
+        clock.process = self._world.env.active_process
+        self._behavior_clocks[behavior][clock] = None
         return clock
 
     def end_episode(self) -> None:
@@ -59,11 +58,12 @@ class Episodes:
         if self.in_branch:
             self._world.changing()
             hazard, rivals = clock.hazard(), len(self._forceable(clock.kind, clock.index))
-            bridge.weigh_firing(self._branch, self._world.env.now, clock.kind, clock.index, hazard, rivals, forced)
+            bridge.weigh_firing(self._branch, self._world.now, clock.kind, clock.index, hazard, rivals, forced)
             clock.is_studied = forced
         elif self._is_root(clock.kind):
             self._open_branch(clock)
-        self._enter(clock)
+        if clock.kind >= FIRST_BEHAVIOR:
+            self._enter(clock)
 
     def on_action(self) -> tuple[int, bool]:
         """A behavior causes a crash or an outage. Gives its cause, and whether the branch is about it."""
@@ -80,7 +80,8 @@ class Episodes:
         if not clock or clock.hazard() == 0:
             return
         self._open_branch(clock)
-        self._enter(clock)
+        if clock.kind >= FIRST_BEHAVIOR:
+            self._enter(clock)
         clock.ring()
 
     def strike(self, _: Any) -> None:
@@ -92,10 +93,10 @@ class Episodes:
             self.on_ring(clock, forced=True)
             clock.ring()
         else:
-            bridge.weigh_firing(self._branch, self._world.env.now, kind, index, 0.0, 1, True)
+            bridge.weigh_firing(self._branch, self._world.now, kind, index, 0.0, 1, True)
 
     def _is_root(self, kind: int) -> bool:
-        self.seen.append(Episode(kind, self._world.env.now))
+        self.seen.append((kind, self._world.now))
         return len(self.seen) - 1 == self.branch_at
 
     def _open_branch(self, clock: FailureClock) -> None:
@@ -110,11 +111,10 @@ class Episodes:
         self.in_branch = True
 
     def _enter(self, clock: FailureClock) -> None:
-        if clock.kind >= FIRST_BEHAVIOR:
-            self._behavior_clocks[clock.kind - FIRST_BEHAVIOR].remove(clock)
-            if clock.callbacks:  # a clock that nobody waits for any more starts nothing
-                self._leave(clock.process)
-                self._acting_on[clock.process] = clock
+        del self._behavior_clocks[clock.kind - FIRST_BEHAVIOR][clock]
+        if clock.callbacks:  # a clock that nobody waits for any more starts nothing
+            self._leave(clock.process)
+            self._acting_on[clock.process] = clock
 
     def _forceable(self, kind: int, index: int) -> list[FailureClock]:
         if kind >= FIRST_BEHAVIOR:
@@ -128,7 +128,7 @@ class Episodes:
     def book_counts(self) -> None:
         """After an unforced mission: how often each kind of clock rang."""
         row = self._world.mission.tally.row
-        for kind, count in Counter(episode.kind for episode in self.seen).items():
+        for kind, count in Counter(kind for kind, _ in self.seen).items():
             self._branch.episodes[kind] += count
             if kind <= NODE_LIFE or kind >= FIRST_BEHAVIOR:
                 cause = kind if kind <= NODE_LIFE else columns.FIRST_BEHAVIOR_CAUSE + kind - FIRST_BEHAVIOR

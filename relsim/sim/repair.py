@@ -69,6 +69,6 @@ def scrubber(world: World, disk: int) -> Steps:
     is_first = True
     while True:
         yield simpy.Timeout(world.env, bridge.hours_to_scrub(world.mission, is_first))
-        bridge.advance(world.mission, world.env.now)
+        bridge.advance(world.mission, world.now)
         bridge.scrub(world.ledger, disk)
         is_first = False

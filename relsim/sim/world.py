@@ -1,5 +1,6 @@
 """One mission's data center: its processes, and the loop that runs them."""
 
+import gc
 from collections.abc import Callable, Generator
 from typing import Any
 
@@ -32,6 +33,7 @@ class World:
         self.model, self.mission, self.ledger, self.rng = model, mission, mission.ledger, rng
         self.durations, self.horizon = catalog.durations, mission.tally.horizon
         self.env = simpy.Environment(0.0)
+        self.now = 0.0  # env.now, without the cost of a property
         self.events = 0
         self.log: Log | None = None
         self.reseed: Callable[[], Any] = lambda: None  # called as a branch opens
@@ -72,7 +74,7 @@ class World:
         return simpy.Process(self.env, steps)
 
     def at(self, time: float) -> simpy.Timeout:
-        return simpy.Timeout(self.env, max(0.0, time - self.env.now))
+        return simpy.Timeout(self.env, max(0.0, time - self.now))
 
     def clock(self, distribution: Distribution, kind: int, index: int, after: float = 0.0) -> FailureClock:
         clock = self.episodes.clocks[kind, index] = FailureClock(self, distribution, kind, index, after)
@@ -81,7 +83,7 @@ class World:
     def changing(self) -> Ledger:
         """The ledger, brought up to now, for a process that is about to change it."""
         if self._is_settled:
-            bridge.advance(self.mission, self.env.now)
+            bridge.advance(self.mission, self.now)
             self._is_settled = False
         return self.ledger
 
@@ -91,7 +93,7 @@ class World:
         for store in self.watchers[event] if watched else ():
             store.put(component)
         if self.log:
-            self.log.add(self.env.now, component, event, cause, hours)
+            self.log.add(self.now, component, event, cause, hours)
 
     def run(self, until: float) -> None:
         """Run the events up to and including this time, or until the branch is over."""
@@ -111,26 +113,33 @@ class World:
             self.run(self.horizon)
 
     def _run(self, until: float) -> None:
-        env, episodes, branch = self.env, self.episodes, self.mission.branch
+        # This loop is the engine's hot spot, hence the local names.
+        env, episodes, mission, branch, ledger = self.env, self.episodes, self.mission, self.mission.branch, self.ledger
+        peek, step, settle = env.peek, env.step, bridge.settle
         while True:
-            upcoming = env.peek()
-            if not self._is_settled and upcoming > env.now:
+            upcoming = peek()
+            if not self._is_settled and upcoming > self.now:
                 self._is_settled = True
-                crashes = bridge.settle(self.mission)
+                crashes = settle(mission)
                 if episodes.in_branch and branch.phase == OVER:
                     return
-                self._repairs.follow_up(crashes)
                 if self.log:
-                    self.log.close_instant(env.now, self.mission)
-                continue
+                    self.log.close_instant(self.now, mission)
+                if crashes or ledger.retimed_count:
+                    self._repairs.follow_up(crashes)
+                    upcoming = peek()
             if episodes.in_branch and self._is_settled and (strike_at := branch.strike_at) < upcoming:
                 if strike_at > until:
                     return
                 self.at(strike_at).callbacks.append(episodes.strike)
+                upcoming = peek()
             elif upcoming > until:
                 break
-            env.step()
+            self.now = upcoming
+            step()
             self.events += 1
-            if self.events % _PACE_CHECK == 0 and self.model.behaviors:
-                self.guard.check_pace(self.events - 10 * len(self.disks))
-        bridge.advance(self.mission, until)
+            if not self.events % _PACE_CHECK:
+                gc.collect(0)  # the engine holds back automatic collection
+                if self.model.behaviors:
+                    self.guard.check_pace(self.events - 10 * len(self.disks))
+        bridge.advance(mission, until)
