@@ -21,15 +21,16 @@ METHODS: dict[str, Method] = {
     "renewal": solve_by_renewal,
     "direct-path": solve_by_direct_path,
 }
-STRAINED = 0.05  # the known error from which a result carries a warning, and another method is tried
-NOTICEABLE = 0.01
+STRAINED = 0.05  # the known error from which a result carries a warning
+NOTICEABLE = 0.01  # the known error from which another method is tried
 
 
 def solve(model: Model, method: str = "auto", *, symbolic: bool = False, rebuild: str | None = None) -> Solution:
     """The model's PDL and MTTDL by "markov", "renewal" or "direct-path". Raises NotCovered, with the reason.
 
-    "auto" takes the first of these whose known error is at most 5%, or else the one with the least.
-    `symbolic` adds formulas. `rebuild` gives the chain another way of repair: see `relsim.analytic.array_chain`.
+    "auto" takes the first of these whose known error is at most 1%, or else the one with the least. `symbolic`
+    adds formulas, and allows 5% for the sake of the chain's.
+    `rebuild` gives the chain another way of repair: see `relsim.analytic.array_chain`.
     """
     if not isinstance(model, Model):
         raise InputError(f"solve needs a Model, not {type(model).__name__}. Read a file with relsim.load(path)")
@@ -46,7 +47,7 @@ def solve(model: Model, method: str = "auto", *, symbolic: bool = False, rebuild
         except NotCovered as refusal:
             refusals.append(f"{name}: {refusal}")
             continue
-        if solutions[-1].errors["pdl"] <= STRAINED:
+        if solutions[-1].errors["pdl"] <= (STRAINED if symbolic else NOTICEABLE):
             break
     if not solutions:
         raise NotCovered(_refusal(model, refusals))
