@@ -12,5 +12,5 @@ def firmware_bug(dc, every: relsim.Duration, victims: int):
     while True:
         yield dc.failure_clock(relsim.Exponential(mean=every))
         alive = [disk for disk in dc.disks if not disk.crashed]
-        for pick in dc.rng.choice(len(alive), size=min(victims, len(alive)), replace=False):
-            alive[pick].crash()
+        for disk in dc.victims(alive, count=min(victims, len(alive))):
+            disk.crash()

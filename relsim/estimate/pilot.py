@@ -13,7 +13,7 @@ import numpy as np
 
 from relsim.model import Model
 from relsim.rules import columns
-from relsim.rules.forcing.branch import ROOT
+from relsim.rules.forcing.branch import FORCE, ROOT
 from relsim.rules.setup import Recipe, follow, untuned
 
 _PILOT_STREAM = 0x9170
@@ -22,15 +22,16 @@ _COMMON_LOSS = 0.05
 
 
 class Budget(NamedTuple):
-    """In events."""
+    """The work allowed, in events."""
 
     survey: int
     round: int
     batch: int
+    most_missions: int  # in the survey, a round or a batch
     replays: bool  # a branch costs as much as a mission
 
 
-BUDGETS = {"compiled": Budget(60_000, 60_000, 60_000, False), "simpy": Budget(60_000, 60_000, 15_000, True)}
+BUDGETS = {"compiled": Budget(60_000, 60_000, 60_000, 2000, False), "simpy": Budget(60_000, 60_000, 15_000, 150, True)}
 
 
 class Pilot:
@@ -41,7 +42,7 @@ class Pilot:
         # Starting the clocks is work too.
         self._overhead = 10 + (model.topology.disks + model.topology.nodes) / 8
         self._cost = self._overhead
-        self._survey = self._spend(budget.survey, most_missions=400 if budget.replays else 2000)
+        self._survey = self._spend(budget.survey)
         self._episodes = engine.mission.branch.episodes / len(self._survey)
 
     def is_loss_common(self) -> bool:
@@ -57,20 +58,21 @@ class Pilot:
     def tuned_recipe(self) -> Recipe:
         roots = 3 if self._budget.replays else int(np.clip(self._cost / 8, 32, 20_000))
         tuning = replace(untuned(self._model), episodes=self._episodes, forced_roots=roots)
-        mission = self._engine.mission
-        for _ in range(_ROUNDS):
+        mission, has_clocks = self._engine.mission, tuning.odds[FORCE, :, 1].any()
+        for _ in range(_ROUNDS if has_clocks else 1):
             follow(mission, replace(self._recipe, tuning=tuning))
-            self._spend(self._budget.round, most_missions=1000)
+            self._spend(self._budget.round)
             tuning = tuning.learned_from(mission.branch.evidence, mission.branch.evidence_squares)
         self._recipe = replace(self._recipe, tuning=tuning)
         follow(mission, self._recipe)
         return self._recipe
 
     def batch_size(self) -> int:
-        return max(1, round(self._budget.batch / self._cost))
+        return int(np.clip(self._budget.batch / self._cost, 1, self._budget.most_missions))
 
-    def _spend(self, events: int, most_missions: int) -> Any:
+    def _spend(self, events: int) -> Any:
         """Run missions for about this many events, and at least one."""
+        most_missions = self._budget.most_missions
         rows, spent, missions, start = [], 0.0, 0, time.monotonic()
         while spent < events and missions < most_missions:
             affordable = math.ceil((events - spent) * missions / spent) if missions else 1

@@ -13,11 +13,11 @@ import numpy as np
 
 from relsim.errors import InputError
 from relsim.estimate import pilot
+from relsim.estimate.idealizations import fluid_warnings, sector_warnings
 from relsim.estimate.long_run import long_run_stretches
 from relsim.model import Model
 from relsim.model.behaviors import UserBehavior
 from relsim.model.distributions import Fixed
-from relsim.model.sector_limits import sector_warnings
 from relsim.rules.columns import BUILT_IN_CAUSES
 from relsim.rules.compiled import announcing_compilation
 from relsim.rules.setup import Recipe
@@ -111,6 +111,7 @@ def choose_sampler(
     if metric in ("mttdl", "eafdl"):
         settled, horizon, long_run_notes = long_run_stretches(model)
         recipe, notes = replace(recipe, settled=settled, horizon=horizon), notes + long_run_notes
+    notes += fluid_warnings(model, recipe.horizon)
     if method == "bfb":
         recipe = replace(recipe, biasing=_biasing(model, engine, bfb or Bfb()))
     elif method == "auto" and metric in _AVAILABILITY_METRICS:

@@ -7,9 +7,10 @@ from relsim.kernel.state import BURST, CLOCKS, DOOM, POWER_BACK, POWER_OUTAGE, K
 from relsim.rules.columns import FIRST_BEHAVIOR_CAUSE
 from relsim.rules.compiled import compiled
 from relsim.rules.components import pin_repair
-from relsim.rules.dice import below, uniform
+from relsim.rules.dice import uniform
 from relsim.rules.forcing.branch import FIRST_BEHAVIOR, UNKNOWN
-from relsim.rules.mission import outage_hours, victim_count
+from relsim.rules.mission import outage_hours
+from relsim.rules.victims import BY_CHANCE, draw_listed, draw_victims
 
 _TRACED, _STUDIED = 1, 2
 
@@ -20,7 +21,7 @@ def fire_behavior(kernel: Kernel, behavior: int, index: int, traced: bool, is_st
     if kind == POWER_OUTAGE:
         _cut_power(kernel, behavior, index, traced, is_studied)
     elif kind == BURST:
-        _doom_disks(kernel, behavior, traced)
+        _doom_disks(kernel, behavior, traced, is_studied)
     else:
         _play_event(kernel, behavior, traced)
 
@@ -43,27 +44,23 @@ def restore_power(kernel: Kernel, timer: int) -> None:
     mission, stripes = kernel.mission, kernel.mission.ledger.stripes
     behavior, rack = divmod(timer, stripes.disks // stripes.disks_per_rack)
     nodes, traced = stripes.disks_per_rack // stripes.disks_per_node, kernel.power_state[timer] & _TRACED != 0
-    victims = victim_count(
-        mission, nodes, kernel.behaviors.crash_chance[behavior], kernel.power_state[timer] & _STUDIED != 0
-    )
-    for node in range(nodes if victims else 0):
-        if uniform(mission.dice) * (nodes - node) < victims:
-            victims -= 1
-            crash_component(kernel, stripes.disks + rack * nodes + node, FIRST_BEHAVIOR_CAUSE + behavior, traced)
+    for node in range(nodes):
+        mission.listed[node] = stripes.disks + rack * nodes + node
+    chance, is_studied = kernel.behaviors.crash_chance[behavior], kernel.power_state[timer] & _STUDIED != 0
+    for i in range(draw_listed(mission, nodes, BY_CHANCE, chance, traced, is_studied)):
+        crash_component(kernel, mission.listed[mission.victims[i]], FIRST_BEHAVIOR_CAUSE + behavior, traced)
     start_clock(kernel, FIRST_BEHAVIOR + behavior, rack, mission.ledger.now)
     if traced:
         mission.branch.pending = 0
 
 
 @compiled
-def _doom_disks(kernel: Kernel, behavior: int, traced: bool) -> None:
-    table, dice, now = kernel.behaviors, kernel.mission.dice, kernel.mission.ledger.now
-    start, stop = table.span[behavior, 0], table.span[behavior, 1]
-    for i in range(start, start + table.victims[behavior]):
-        other = i + below(dice, stop - i)
-        disk, table.candidates[other] = table.candidates[other], table.candidates[i]
-        table.candidates[i] = disk
-        due = now + uniform(dice) * table.within[behavior]
+def _doom_disks(kernel: Kernel, behavior: int, is_root: bool, is_studied: bool) -> None:
+    table, mission, now = kernel.behaviors, kernel.mission, kernel.mission.ledger.now
+    candidates = table.candidates[table.span[behavior, 0] : table.span[behavior, 1]]
+    for i in range(draw_victims(mission, candidates, table.victims[behavior], 0.0, is_root, is_studied)):
+        disk, due = candidates[mission.victims[i]], now + uniform(mission.dice) * table.within[behavior]
+        traced = is_root and mission.ledger.stripes.pool_of[disk] == mission.branch.anchor
         if table.within[behavior] == 0:
             crash_component(kernel, disk, FIRST_BEHAVIOR_CAUSE + behavior, traced)
         elif due < kernel.timers.due[kernel.first[DOOM] + disk] and due <= kernel.mission.tally.horizon:

@@ -31,7 +31,7 @@ class Behaviors(Struct):
     within: Floats
     period: Floats
     span: Ints2
-    candidates: UndoInts
+    candidates: Ints
     trace_components: Ints2  # [event]: the component, and whether it crashes
     trace_hours: Floats2  # [event]: time, duration, delay, repair, replacement
     played: UndoInts  # events so far, over all passes

@@ -9,7 +9,7 @@ import math
 from relsim.placement.rate import rebuild_rate
 from relsim.rules.compiled import admit, compiled
 from relsim.rules.damage import AT_A_CRASH, halving, pool_error_density
-from relsim.rules.ledger import NO_SECTOR_ERRORS, NONE, STRIPESETS, Ledger
+from relsim.rules.ledger import NO_SECTOR_ERRORS, NONE, RANDOM, STRIPESETS, Ledger
 from relsim.rules.loss import is_first_visit
 from relsim.rules.reading import exposure, rebuild_reads
 from relsim.rules.spread import choose_crashed, spread
@@ -74,6 +74,7 @@ def plan_phase(ledger: Ledger, pool: int) -> None:
     ledger.phase_rate[pool] = 1.0 if is_done else 0.0
     if first == NONE or is_done:
         return
+    whole_stripes = 1.0
     if stripes.kind == STRIPESETS:
         size, reads, helpers = _plan_stripesets(ledger, pool, first)
     else:
@@ -85,10 +86,25 @@ def plan_phase(ledger: Ledger, pool: int) -> None:
         else:
             alone = rebuild_reads(ledger, first)[0]
         reads = alone * stripes.mean_reads + (1 - alone) * stripes.data
-        helpers = stripes.helpers[first] - (ledger.down_count[pool] - 1)
+        helpers = float(stripes.helpers[first] - (ledger.down_count[pool] - 1))
+        if stripes.kind == RANDOM and policy.by_levels and ledger.phase_level[pool] > 1:
+            helpers, whole_stripes = _few_stripes(ledger, pool, helpers)
     # Too few helpers means that the data is lost; it is then restored from elsewhere at the slowest pace.
-    rate = rebuild_rate(stripes.clustered != 0, max(helpers, stripes.data), policy.bandwidth, reads)
+    rate = rebuild_rate(stripes.clustered != 0, max(helpers, stripes.data), policy.bandwidth, reads) * whole_stripes
     ledger.phase_bytes[pool], ledger.phase_rate[pool], ledger.phase_traffic[pool] = size, rate, rate * (reads + 1)
+
+
+@compiled
+def _few_stripes(ledger: Ledger, pool: int, working: float) -> tuple[float, float]:
+    """A random placement has whole stripes, and at a high level only a few: n expected, perhaps far below one.
+
+    Returns the helpers that those few have, and a factor on their pace. A Poisson number of stripes, rebuilt in turn,
+    is exposed for n (n + 2) / 2 stripe-turns on average, where a fluid is for n n / 2.
+    """
+    stripes, level = ledger.stripes, ledger.phase_level[pool]
+    expected, working = ledger.levels[pool * (stripes.width + 1) + level] / stripes.chunk_bytes, max(working, 1.0)
+    survivors = (expected + 1) * max(stripes.width - level, 1)
+    return -working * math.expm1(-survivors / working), expected / (expected + 2)
 
 
 @compiled

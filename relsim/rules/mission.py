@@ -8,13 +8,13 @@ from relsim.rules.flow import catch_up
 from relsim.rules.forcing.branch import FOCUSED, IN_TRUNK, OVER, SEEKING, Branch
 from relsim.rules.forcing.episodes import check_over, seek_focus
 from relsim.rules.forcing.plan import is_forcing, replan, weight_at
-from relsim.rules.forcing.stretch import binomial, stretched_binomial, stretched_draw
+from relsim.rules.forcing.stretch import stretched_draw
 from relsim.rules.forcing.window import chain_exposure, is_in_chain, window
 from relsim.rules.ledger import DISTRIBUTED, LATENT, NONE, Ledger
 from relsim.rules.loss import Loss, loss_at_crash, loss_over_time
 from relsim.rules.reading import unreadable_columns
 from relsim.rules.rebuilds import dispatch
-from relsim.rules.struct import Struct, mark, roll_back
+from relsim.rules.struct import Ints, Struct, mark, roll_back
 from relsim.rules.tally import Tally, book, book_availability, flip
 
 
@@ -29,6 +29,10 @@ class Mission(Struct):
     replacement: int
     scrub_gap: int
     journal_start: int
+    # Room for drawing victims.
+    listed: Ints
+    taken: Ints
+    victims: Ints
 
 
 @compiled
@@ -202,14 +206,6 @@ def outage_hours(mission: Mission, which: int, is_studied: bool) -> float:
     """How long an outage lasts. One that a branch began with, or forced, is stretched."""
     stage = mission.branch.stage if is_studied else NONE
     return _duration(mission, which, stage, mission.tally.horizon - mission.ledger.now)
-
-
-@compiled
-def victim_count(mission: Mission, candidates: int, chance: float, is_studied: bool) -> int:
-    """How many components fail, if each does with this chance."""
-    if is_studied:
-        return stretched_binomial(mission.branch, mission.dice, candidates, chance, mission.branch.stage)
-    return binomial(mission.dice, candidates, chance)
 
 
 @compiled

@@ -78,6 +78,9 @@ def build_mission(model: Model, recipe: Recipe, catalog: Catalog, journal: Journ
         replacement=catalog.replacement,
         scrub_gap=catalog.scrub_gap,
         journal_start=0,
+        listed=np.zeros(len(ledger.out)),
+        taken=np.zeros(len(ledger.out)),
+        victims=np.zeros(len(ledger.out)),
     )
     follow(mission, recipe)
     return mission
@@ -132,6 +135,7 @@ def _build_branch(model: Model, horizon: float, catalog: Catalog, ledger: Ledger
         evidence_squares=np.zeros(odds.shape[:2]),
         trail=np.zeros((_TRAIL, 3)),
         trail_credit=np.zeros(_TRAIL),
+        within_reach=np.zeros(model.layout.pools),
         strike_at=math.inf,
         blend=np.zeros(len(promise)),
         scope=np.zeros((b.SCOPES, 2)),

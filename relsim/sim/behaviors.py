@@ -30,7 +30,7 @@ def power_outage(dc: DataCenter, rack: Rack, outage: PowerOutage) -> Steps:
         hours = dc.duration(outage.lasting)
         rack.outage(hours)
         yield dc.env.timeout(hours)
-        for node in dc.victims(rack.nodes, outage.crash):
+        for node in dc.victims(rack.nodes, chance=outage.crash):
             node.crash()
 
 
@@ -41,10 +41,10 @@ def burst(dc: DataCenter, table: Burst, candidates: list[Disk], count: int) -> S
     else:
         yield dc.env.timeout(table.at or 0.0)
     began, offsets = dc.env.now, sorted(dc.rng.random(count) * table.within)
-    for victim, offset in zip(dc.rng.choice(len(candidates), count, replace=False), offsets, strict=True):
+    for victim, offset in zip(dc.victims(candidates, count=count), offsets, strict=True):
         if began + offset > dc.env.now:
             yield dc.env.timeout(began + offset - dc.env.now)
-        candidates[victim].crash()
+        victim.crash()
 
 
 def trace(dc: DataCenter, events: TraceEvents) -> Steps:

@@ -1,6 +1,6 @@
 """The shared rules, in the form that Python processes can call."""
 
-from relsim.rules import components, mission, rebuilds
+from relsim.rules import components, mission, rebuilds, victims
 from relsim.rules.compiled import for_python
 from relsim.rules.forcing import episodes, plan
 
@@ -9,7 +9,7 @@ end_mission = for_python(mission.end_mission)
 advance = for_python(mission.advance)
 settle = for_python(mission.settle)
 outage_hours = for_python(mission.outage_hours)
-victim_count = for_python(mission.victim_count)
+draw_listed = for_python(victims.draw_listed)
 hours_to_scrub = for_python(mission.hours_to_scrub)
 
 crash = for_python(components.crash)

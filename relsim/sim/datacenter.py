@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -9,12 +10,14 @@ import simpy
 
 from relsim.model.distributions import Distribution
 from relsim.model.distributions.parsing import parse_distribution
+from relsim.rules.victims import BY_CHANCE
 from relsim.sim import bridge
+from relsim.sim.components import Component
 
 if TYPE_CHECKING:
     from relsim.sim.world import World
 
-Item = TypeVar("Item")
+Victim = TypeVar("Victim", bound=Component)
 
 
 class DataCenter:
@@ -36,18 +39,30 @@ class DataCenter:
         self._world.watchers[event].append(store := simpy.Store(self.env))
         return store
 
-    def victims(self, candidates: Sequence[Item], chance: float) -> list[Item]:
-        """Those that fail, if each does with this chance. The rare-event method can make several likelier."""
-        if not 0 <= chance <= 1:
-            raise ValueError(f"a chance lies between 0 and 1, and {chance!r} does not")
-        count = bridge.victim_count(self._world.mission, len(candidates), chance, self._world.episodes.is_studied())
-        return [candidates[i] for i in self.rng.choice(len(candidates), count, replace=False)] if count else []
+    def victims(
+        self, candidates: Sequence[Victim], *, count: int | None = None, chance: float | None = None
+    ) -> list[Victim]:
+        """Pick `count` of these components at random, or each with a `chance`. The caller crashes them.
+
+        Unlike a pick made with `rng`, this one lets the rare-event method aim at disks that share stripes.
+        """
+        if (count is None) == (chance is None):
+            raise ValueError("dc.victims takes either count or chance")
+        if not 0 <= (chance or 0) <= 1 or not 0 <= operator.index(count or 0) <= len(candidates):
+            raise ValueError(f"dc.victims needs a chance from 0 to 1, or a count from 0 to {len(candidates)}")
+        world, size = self._world, len(candidates)
+        world.mission.listed[:size] = [candidate._number for candidate in candidates]
+        clock = world.episodes.active_clock()
+        flags = (clock.traced, clock.is_studied) if clock else (False, False)
+        drawn = bridge.draw_listed(world.mission, size, BY_CHANCE if count is None else count, chance or 0.0, *flags)
+        return [candidates[i] for i in self.rng.permutation(world.mission.victims[:drawn])] if drawn else []
 
     def duration(self, distribution: Any) -> float:
         """A draw, in hours. If it is one of the model's own durations, the rare-event method can make it longer."""
         for which, known in enumerate(self._world.durations):
             if known is distribution:
-                return bridge.outage_hours(self._world.mission, which, self._world.episodes.is_studied())
+                clock = self._world.episodes.active_clock()
+                return bridge.outage_hours(self._world.mission, which, bool(clock and clock.is_studied))
         return _distribution(distribution).sample(self.rng)
 
 

@@ -50,9 +50,9 @@ class Episodes:
             self._branch.pending = 0
             self._world.changing()
 
-    def is_studied(self) -> bool:
-        clock = self._acting_on.get(self._world.env.active_process)
-        return bool(clock and clock.is_studied)
+    def active_clock(self) -> FailureClock | None:
+        """The clock whose episode the running process is in."""
+        return self._acting_on.get(self._world.env.active_process)
 
     def on_ring(self, clock: FailureClock, forced: bool) -> None:
         if self.in_branch:
@@ -67,7 +67,7 @@ class Episodes:
 
     def on_action(self) -> tuple[int, bool]:
         """A behavior causes a crash or an outage. Gives its cause, and whether the branch is about it."""
-        behavior, clock = self._world.guard.active_behavior(), self._acting_on.get(self._world.env.active_process)
+        behavior, clock = self._world.guard.active_behavior(), self.active_clock()
         traced = bool(clock and clock.traced)
         if not clock and not self.in_branch and self._is_root(FIRST_BEHAVIOR + behavior):
             self._begin(FIRST_BEHAVIOR + behavior, 0, 0.0, 1)

@@ -13,13 +13,13 @@ DISK_LIFE, NODE_LIFE, NODE_OUTAGE, RACK_OUTAGE, FIRST_BEHAVIOR = range(5)
 IN_TRUNK, SEEKING, FOCUSED, OVER = range(4)
 
 # Where a forced failure may strike: the pool, the disks most likely to share a stripe, or the oldest crashed disk.
-POOL, NEAR, ANCHOR = range(3)
+POOL, NEAR, OLDEST = range(3)
 SCOPES = 3
 
 # Decisions. Each stretchable duration is one more.
 ROOT, FORCE, SHAPE, TARGET, VICTIMS, FIRST_STRETCH = range(6)
 
-EXTRA_LEVELS = 3  # failures are forced up to this many beyond the code's distance
+EXTRA_LEVELS = 3  # failures are forced up to this many beyond the code's distance, which also ends every branch
 UNKNOWN = -1
 
 # Tables over time use this geometric grid, in units of a disk's mean downtime, with one more bin from 0.
@@ -63,6 +63,14 @@ class Branch(Struct):
     passed_over: int
     pending: int  # crashes that the episode has yet to cause, or UNKNOWN
     just_forced: int
+    strikes: int
+
+    # An episode that draws victims follows one pool of those within its reach, picked beforehand.
+    has_anchor: int
+    anchor: int
+    anchor_chance: float
+    anchors: int  # picked so far, in all branches
+    within_reach: Ints  # by pool: equal to `anchors` if it is
 
     # The plan: at most one forced failure, in a window.
     planned: int

@@ -50,7 +50,7 @@ def begin_branch(
     branch.phase, branch.root_kind, branch.focus, branch.spared = SEEKING, kind, NONE, 1.0
     branch.passed_over = branch.pending = branch.planned = branch.just_forced = branch.trail_length = 0
     branch.stale, branch.strike_at, branch.credit = 1, math.inf, 0.0
-    branch.stage = 0
+    branch.stage = branch.has_anchor = branch.strikes = 0
     ledger.watching = 0.0
     note(branch, ROOT, 0, kind)
 
@@ -89,6 +89,8 @@ def seek_focus(branch: Branch, ledger: Ledger, dice: Dice) -> None:
     branch.stale = 1
     if take == 1 or uniform(dice) < take:
         branch.weight *= total / pick / take
+        if branch.has_anchor and picked == branch.anchor:
+            branch.weight /= branch.anchor_chance
         branch.phase, branch.focus, branch.root = FOCUSED, picked, ledger.serial
     else:
         branch.weight /= 1 - take
@@ -103,12 +105,18 @@ def _is_owned(branch: Branch, ledger: Ledger, pool: int) -> bool:
         if ledger.crashed[ledger.crashed_disks[i]] != ledger.serial:
             break
         disk = ledger.crashed_disks[i]
-    if disk == NONE or (branch.by_period and ledger.awake[pool]):
+    if disk == NONE or (branch.by_period and ledger.awake[pool]) or is_left_to_others(branch, pool):
         return False
     for component in (rack_of(ledger, disk), node_of(ledger, disk), disk):
         if ledger.out[component]:
             return ledger.traced_outage[component] != 0
     return ledger.traced_crash[disk] != 0
+
+
+@compiled
+def is_left_to_others(branch: Branch, pool: int) -> bool:
+    """Whether only branches with another anchor follow this pool."""
+    return branch.has_anchor != 0 and pool != branch.anchor and branch.within_reach[pool] == branch.anchors
 
 
 @compiled

@@ -31,21 +31,22 @@ _ALMOST_CERTAINLY_LOST = 0.01
 
 @compiled
 def is_forcing(branch: Branch, ledger: Ledger, lost: int) -> bool:
-    return branch.spared > _ALMOST_CERTAINLY_LOST and 0 < lost <= ledger.stripes.distance + EXTRA_LEVELS
+    most = ledger.stripes.distance + EXTRA_LEVELS
+    return branch.spared > _ALMOST_CERTAINLY_LOST and lost <= most and branch.strikes < most
 
 
 @compiled
 def replan(branch: Branch, ledger: Ledger, dice: Dice, horizon: float) -> None:
     close_plan(branch, ledger.now)
+    if not is_forcing(branch, ledger, 0):
+        return
     if branch.phase == FOCUSED:
-        if branch.spared <= _ALMOST_CERTAINLY_LOST:
-            return
         lost, worst = chain_exposure(branch, ledger)
-        end, is_stalled, anchor = window(branch, ledger, worst)
-        if not is_forcing(branch, ledger, lost) or anchor == NONE:
+        end, is_stalled, oldest = window(branch, ledger, worst)
+        if lost == 0 or oldest == NONE or not is_forcing(branch, ledger, lost):
             return
         branch.stage = 2 * lost + is_stalled
-        scope_pool(branch, ledger, worst, anchor)
+        scope_pool(branch, ledger, worst, oldest)
     elif ledger.traced_outages and ledger.out[ledger.last_traced_outage]:
         branch.stage, end = int(branch.root_kind >= FIRST_BEHAVIOR), ledger.out_until[ledger.last_traced_outage]
         scope_outage(branch, ledger, ledger.last_traced_outage)
@@ -111,6 +112,7 @@ def strike(branch: Branch, ledger: Ledger, dice: Dice) -> tuple[int, int]:
     is_strike, branch.strike_at = branch.strike_at < branch.window_end, math.inf
     if not is_strike:
         return NONE, NONE
+    branch.strikes += 1
     kind, index = pick_target(branch, ledger, dice)
     if index == NONE:
         branch.phase = OVER

@@ -1,10 +1,8 @@
-"""Draws that a branch makes worse than they are: longer repairs and outages, and more victims."""
-
-import math
+"""Draws that a branch makes worse than they are: longer repairs and outages."""
 
 from relsim.rules.compiled import compiled
 from relsim.rules.dice import FIXED, Dice, draw, draw_beyond, last_at_most, uniform
-from relsim.rules.forcing.branch import FIRST_STRETCH, VICTIMS, Branch, bin_of, choose, shapes_at
+from relsim.rules.forcing.branch import FIRST_STRETCH, Branch, bin_of, choose, shapes_at
 
 
 @compiled
@@ -27,27 +25,3 @@ def stretched_draw(branch: Branch, dice: Dice, which: int, distance: int, stage:
         lean += branch.odds[decision, stage, shape + 1] * branch.tilt[row, reached] / branch.tilt_mass[row, last]
     branch.weight /= lean
     return hours
-
-
-@compiled
-def binomial(dice: Dice, trials: int, chance: float) -> int:
-    count = 0
-    for _ in range(trials):
-        count += uniform(dice) < chance
-    return count
-
-
-@compiled
-def stretched_binomial(branch: Branch, dice: Dice, trials: int, chance: float, stage: int) -> int:
-    """How many of several components fail, with small counts made likelier than they are."""
-    if not 0 < chance < 1:
-        return binomial(dice, trials, chance)
-    option = choose(branch, dice, VICTIMS, stage)
-    count = option if 0 < option <= trials else binomial(dice, trials, chance)
-    ways = math.lgamma(trials + 1.0) - math.lgamma(count + 1.0) - math.lgamma(trials - count + 1.0)
-    true = math.exp(ways + count * math.log(chance) + (trials - count) * math.log1p(-chance))
-    proposed = 0.0
-    for option in range(branch.odds.shape[2]):
-        proposed += branch.odds[VICTIMS, stage, option] * (1.0 * (option == count) if 0 < option <= trials else true)
-    branch.weight *= true / proposed
-    return count

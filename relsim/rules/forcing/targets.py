@@ -6,7 +6,7 @@ A target is found through a disk: pick a scope, a disk in it, and then that disk
 from relsim.rules.compiled import compiled
 from relsim.rules.components import disks_under
 from relsim.rules.dice import Dice, below, last_at_most, uniform
-from relsim.rules.forcing.branch import ANCHOR, DISK_LIFE, NEAR, POOL, SCOPES, TARGET, Branch, choose
+from relsim.rules.forcing.branch import DISK_LIFE, NEAR, OLDEST, POOL, SCOPES, TARGET, Branch, choose
 from relsim.rules.ledger import NONE, RANDOM, Ledger
 
 _MANY = 64
@@ -20,12 +20,12 @@ def scope_outage(branch: Branch, ledger: Ledger, component: int) -> None:
 
 
 @compiled
-def scope_pool(branch: Branch, ledger: Ledger, worst: int, anchor: int) -> None:
+def scope_pool(branch: Branch, ledger: Ledger, worst: int, oldest: int) -> None:
     """The scopes of a focused branch, given its most exposed stripeset and its oldest crashed disk."""
     stripes, pool = ledger.stripes, branch.focus
     start, stop = stripes.disks + stripes.pool_start[pool], stripes.disks + stripes.pool_start[pool + 1]
     _set_scope(branch, ledger, POOL, start, stop, pool)
-    branch.scope[ANCHOR, 0], branch.scope[ANCHOR, 1], branch.working_rate[ANCHOR] = anchor, anchor + 1, 0.0
+    branch.scope[OLDEST, 0], branch.scope[OLDEST, 1], branch.working_rate[OLDEST] = oldest, oldest + 1, 0.0
     if stripes.kind == RANDOM:
         newest = ledger.crashed_disks[stripes.pool_start[pool] + ledger.crashed_count[pool] - 1]
         start = newest - newest % stripes.disks_per_rack

@@ -92,7 +92,7 @@ def _clock_odds(model: Model) -> tuple[Any, Any]:
     targets = np.zeros((b.SCOPES, len(clocks)))
     targets[b.POOL], targets[b.NEAR] = clocks, clocks * is_near_useful
     is_outage = [False, False, True, True, *(isinstance(x, PowerOutage) for x in model.behaviors)]
-    targets[b.ANCHOR] = 0.5 * clocks * is_outage
+    targets[b.OLDEST] = 0.5 * clocks * is_outage
     roots = np.append(clocks[: b.FIRST_BEHAVIOR], np.ones(len(model.behaviors)))
     roots[b.DISK_LIFE] += not roots.any()
     return roots, targets

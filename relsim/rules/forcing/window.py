@@ -33,7 +33,7 @@ def is_in_chain(branch: Branch, ledger: Ledger, disk: int, worst: int) -> bool:
 @compiled
 def window(branch: Branch, ledger: Ledger, worst: int) -> tuple[float, bool, int]:
     """When the first of the chain's rebuilds ends, whether an outage stalls the oldest, and that oldest disk."""
-    pool, end, is_stalled, anchor = branch.focus, math.inf, False, NONE
+    pool, end, is_stalled, oldest = branch.focus, math.inf, False, NONE
     start = ledger.stripes.pool_start[pool]
     for i in range(start, start + ledger.crashed_count[pool]):
         disk = ledger.crashed_disks[i]
@@ -43,12 +43,12 @@ def window(branch: Branch, ledger: Ledger, worst: int) -> tuple[float, bool, int
             end = min(end, ledger.due[pool if ledger.policy.repair == DISTRIBUTED else disk])
         else:
             clear_at = _outages_clear_at(ledger, disk)
-            is_stalled |= anchor == NONE and clear_at > ledger.now
+            is_stalled |= oldest == NONE and clear_at > ledger.now
             # With every crew busy, only the oldest matters: the others end after it.
-            if anchor == NONE or ledger.busy_crews < ledger.policy.crews:
+            if oldest == NONE or ledger.busy_crews < ledger.policy.crews:
                 end = min(end, max(clear_at, _turn_at(ledger, disk)) + _hours_left(ledger, disk))
-        anchor = disk if anchor == NONE else anchor
-    return end, is_stalled, anchor
+        oldest = disk if oldest == NONE else oldest
+    return end, is_stalled, oldest
 
 
 @compiled
