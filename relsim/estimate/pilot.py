@@ -19,6 +19,7 @@ from relsim.rules.setup import Recipe, follow, untuned
 _PILOT_STREAM = 0x9170
 _ROUNDS = 4
 _COMMON_LOSS = 0.05
+_BRANCH_EVENT = 3  # the cost of an event in a branch, in unforced events
 
 
 class Budget(NamedTuple):
@@ -41,31 +42,48 @@ class Pilot:
         self._seeds = np.random.SeedSequence(seed, spawn_key=(_PILOT_STREAM,))
         # Starting the clocks is work too.
         self._overhead = 10 + (model.topology.disks + model.topology.nodes) / 8
-        self._cost = self._overhead
+        self._cost, self._pdl, self._variance = self._overhead, 0.0, math.inf
         self._survey = self._spend(budget.survey)
         self._episodes = engine.mission.branch.episodes / len(self._survey)
 
-    def is_loss_common(self) -> bool:
-        """Whether forcing has little to add. Short of that, unforced missions can miss a rare way to lose data."""
+    def best_recipe(self) -> Recipe:
+        """With forced roots, unless forcing has little to add."""
         pdl = self._survey[:, columns.UNBIASED_PDL].mean()
-        if pdl >= _COMMON_LOSS:
-            return True
-        # Where branches are dear, a large random placement does better by its many small chances of loss alone.
-        is_smooth = self._model.layout.kind == "random" and not self._model.sectors and self._cost > 1000
+        if self._budget.replays:
+            return self._recipe if pdl >= _COMMON_LOSS or self._is_smooth(pdl) else self.tuned_recipe()
+        if pdl >= _COMMON_LOSS and pdl * len(self._survey) >= 100:
+            return self._recipe
+        unforced_cost, tuned = self._cost, self.tuned_recipe()
+        # Short of common loss, unforced missions can miss a rare way to lose data and still look precise.
+        if (
+            self._pdl < _COMMON_LOSS
+            or self._variance * self._cost * _BRANCH_EVENT < (1 / self._pdl - 1) * unforced_cost
+        ):
+            return tuned
+        self._cost = unforced_cost
+        follow(self._engine.mission, self._recipe)
+        return self._recipe
+
+    def _is_smooth(self, pdl: float) -> bool:
+        """Where branches are dear, a large random placement does better by its many small chances of loss alone."""
+        is_large = self._model.layout.kind == "random" and not self._model.sectors and self._cost > 1000
         every_clock_rang = (self._episodes > 0) == (untuned(self._model).odds[ROOT, 0, : len(self._episodes)] > 0)
-        return bool(self._budget.replays and is_smooth and every_clock_rang.all() and pdl >= 1e-5)
+        return bool(is_large and every_clock_rang.all() and pdl >= 1e-5)
 
     def tuned_recipe(self) -> Recipe:
-        roots = 3 if self._budget.replays else int(np.clip(self._cost / 8, 32, 20_000))
+        roots = 3 if self._budget.replays else int(np.clip(self._cost / 8, 32, 1500))
         tuning = replace(untuned(self._model), episodes=self._episodes, forced_roots=roots)
         mission, has_clocks = self._engine.mission, tuning.odds[FORCE, :, 1].any()
         for _ in range(_ROUNDS if has_clocks else 1):
             follow(mission, replace(self._recipe, tuning=tuning))
-            self._spend(self._budget.round)
-            tuning = tuning.learned_from(mission.branch.evidence, mission.branch.evidence_squares)
-        self._recipe = replace(self._recipe, tuning=tuning)
-        follow(mission, self._recipe)
-        return self._recipe
+            rows = self._spend(self._budget.round)
+            evidence, squares = mission.branch.evidence, mission.branch.evidence_squares
+            tuning = tuning.learned_from(evidence, squares)
+        # Of one mission, over its squared mean. The branches are many even where the missions are few.
+        self._variance = len(rows) * squares[ROOT, 0] / max(evidence[ROOT, 0].sum() ** 2, 1e-300)
+        self._pdl = rows[:, [columns.PDL, columns.EARLY_PDL]].max(axis=1).mean() + rows[:, columns.LATE_PDL].mean()
+        follow(mission, tuned := replace(self._recipe, tuning=tuning))
+        return tuned
 
     def batch_size(self) -> int:
         return int(np.clip(self._budget.batch / self._cost, 1, self._budget.most_missions))

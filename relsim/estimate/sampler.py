@@ -120,10 +120,9 @@ def choose_sampler(
     running = _engine(engine, model, recipe)
     start = time.thread_time()
     trial = pilot.Pilot(running, model, recipe, seed, pilot.BUDGETS[engine], pilot_seconds)
-    if method == "auto":
-        method = "averaged" if trial.is_loss_common() else "rare"
-    if method == "rare":
-        recipe = trial.tuned_recipe()
+    if method in ("auto", "rare"):
+        recipe = trial.best_recipe() if method == "auto" else trial.tuned_recipe()
+        method = "rare" if recipe.tuning else "averaged"
     if trial.was_hurried:
         notes = [*notes, "The time limit cut the pilot run short, so the seed may not give these numbers again."]
     sampler = Sampler(model, engine, method, recipe, trial.batch_size(), tuple(notes), time.thread_time() - start)

@@ -32,7 +32,6 @@ def build_ledger(model: Model, journal: Journal) -> Ledger:
         "missing": sets,
         "owed in_phase": sets * stripes.width * distributed,
         "levels": pools * (stripes.width + 1) * policy.by_levels,
-        "spilled": pools * 3 * policy.by_levels,
     }
     return Ledger.starting_at_zero(
         journal,
@@ -147,6 +146,7 @@ def _scratch(stripes: Stripes) -> Scratch:
         rack_hits=np.zeros((hits + 1, hits + 1)),
         own_hits=np.zeros(hits + 1),
         by_count=np.zeros((5, stripes.width + 2)),
+        levels=np.zeros(stripes.width + 1),
         stripeset_stamps=np.zeros(len(stripes.stripesets)),
         disk_stamps=np.zeros(disks),
         stamp=0,

@@ -1,7 +1,7 @@
 """What a crash, an outage or a scrub does to the components."""
 
 from relsim.rules.compiled import compiled
-from relsim.rules.flow import catch_up, raise_levels
+from relsim.rules.flow import catch_up
 from relsim.rules.ledger import DISTRIBUTED, NO_SPACE, NONE, Ledger
 
 
@@ -49,8 +49,6 @@ def crash(ledger: Ledger, disk: int, cause: int, traced: bool) -> bool:
         return False
     touch(ledger, pool)
     ledger.left[disk] = 1.0
-    if policy.by_levels:
-        raise_levels(ledger, pool, disk)
     for k in range(stripes.entry_start[disk], stripes.entry_start[disk + 1]):
         ledger.missing[stripes.entries[k] // stripes.width] += 1
         if policy.repair == DISTRIBUTED:

@@ -8,11 +8,10 @@ import math
 
 from relsim.placement.rate import rebuild_rate
 from relsim.rules.compiled import admit, compiled
-from relsim.rules.damage import AT_A_CRASH, halving, pool_error_density
-from relsim.rules.ledger import NO_SECTOR_ERRORS, NONE, RANDOM, STRIPESETS, Ledger
+from relsim.rules.ledger import NONE, RANDOM, STRIPESETS, Ledger
+from relsim.rules.levels import top_level
 from relsim.rules.loss import is_first_visit
-from relsim.rules.reading import exposure, rebuild_reads
-from relsim.rules.spread import choose_crashed, spread
+from relsim.rules.reading import rebuild_reads
 
 admit(rebuild_rate)
 
@@ -80,7 +79,7 @@ def plan_phase(ledger: Ledger, pool: int) -> None:
     else:
         size = ledger.left[first] * stripes.disk_bytes[first]
         if policy.by_levels:
-            level = ledger.phase_level[pool] = exposure(ledger, pool, 1, 0)[0]
+            level = ledger.phase_level[pool] = top_level(ledger, pool)
             size = min(size, ledger.levels[pool * (stripes.width + 1) + level]) if level > 0 else size
             alone = 1.0 if level <= 1 else 0.0
         else:
@@ -147,60 +146,3 @@ def _plan_stripesets(ledger: Ledger, pool: int, first: int) -> tuple[float, floa
 def phase_end(ledger: Ledger, pool: int) -> float:
     rate = ledger.phase_rate[pool] * ledger.throttle
     return ledger.now + ledger.phase_bytes[pool] / rate if rate > 0 else math.inf
-
-
-@compiled
-def raise_levels(ledger: Ledger, pool: int, disk: int) -> None:
-    """A disk is about to crash: the stripes that hold it move up one exposure level.
-
-    Of the stripes at each level, it is in the same share as of all those that the crashed disks put at that level.
-    That is exact for ideal declustering, where the share is (width - level) / working disks.
-    """
-    stripes, scratch, width = ledger.stripes, ledger.scratch, ledger.stripes.width
-    all_stripes, held, newly_fatal = scratch.by_count[0], scratch.by_count[1], scratch.by_count[2]
-    more_chunks, newly_critical = scratch.by_count[3], scratch.by_count[4]
-    for part in range(5):
-        for lost in range(width + 1):
-            scratch.by_count[part, lost] = 0.0
-    size = choose_crashed(ledger, pool, 1)
-    spread(ledger, pool, size, NONE)
-    for state in range(len(scratch.states)):
-        all_stripes[stripes.count[state]] += scratch.states[state]
-    spread(ledger, pool, size, disk)
-    for state in range(len(scratch.states)):
-        for hits in range(stripes.per_rack):
-            chance = scratch.states[state] * scratch.own_hits[hits]
-            before, after = stripes.step[state, hits], stripes.step[state, hits + 1]
-            lost = stripes.count[before]
-            if chance > 0:
-                held[lost] += chance
-                newly_fatal[lost] += chance * (stripes.fatal[after] - stripes.fatal[before])
-                more_chunks[lost] += chance * (stripes.fatal[after] * (lost + 1) - stripes.fatal[before] * lost)
-                newly_critical[lost] += chance * stripes.critical[after] * halving(ledger, lost + 1)
-                newly_critical[lost] -= chance * stripes.critical[before] * halving(ledger, lost)
-
-    base, disks = pool * (width + 1), stripes.pool_start[pool + 1] - stripes.pool_start[pool]
-    whole, total, critical = stripes.pool_columns[pool], 0.0, 0.0
-    for lost in range(1, width + 1):
-        whole -= ledger.levels[base + lost]
-    for lost in range(width - 1, -1, -1):
-        amount = ledger.levels[base + lost] if lost else max(0.0, whole)
-        if all_stripes[lost] > 0:
-            moved = amount * min(1.0, held[lost] * width / disks / all_stripes[lost])
-        else:
-            moved = amount * min(1.0, (width - lost) / (disks - size))
-        if moved == 0:
-            continue
-        if lost:
-            ledger.levels[base + lost] -= moved
-        ledger.levels[base + lost + 1] += moved
-        total += moved
-        if held[lost] > 0:
-            ledger.spilled[3 * pool] += moved * newly_fatal[lost] / held[lost]
-            ledger.spilled[3 * pool + 1] += moved * more_chunks[lost] / held[lost]
-            critical += moved * max(0.0, newly_critical[lost]) / held[lost]
-        else:
-            ledger.spilled[3 * pool] += moved * (stripes.fatal_by_count[lost + 1] - stripes.fatal_by_count[lost])
-    ledger.left[disk] = total / stripes.disk_bytes[disk]
-    if ledger.policy.sectors != NO_SECTOR_ERRORS:
-        ledger.spilled[3 * pool + 2] += critical * pool_error_density(ledger, pool, AT_A_CRASH)

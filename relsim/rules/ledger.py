@@ -114,6 +114,7 @@ class Scratch(Struct):
     rack_hits: Floats2
     own_hits: Floats
     by_count: Floats2
+    levels: Floats
     stripeset_stamps: Ints
     disk_stamps: Ints
     stamp: int
@@ -184,7 +185,6 @@ class Ledger(Struct):
     owed: UndoFloats  # by entry: the share still to rebuild
     in_phase: UndoInts
     levels: UndoFloats  # [pool * (width + 1) + lost chunks]
-    spilled: UndoFloats  # [pool * 3 + part]: the Damage that this instant's crashes did to the levels
     phase_disk: UndoInts
     phase_level: UndoInts
     phase_bytes: UndoFloats

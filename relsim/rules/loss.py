@@ -4,8 +4,9 @@ import math
 from typing import NamedTuple
 
 from relsim.rules.compiled import compiled
-from relsim.rules.damage import AT_A_CRASH, halving, pool_error_density, spread_damage, stripeset_damage
+from relsim.rules.damage import AT_A_CRASH, spread_damage, stripeset_damage
 from relsim.rules.ledger import DECLUSTERED, EVER, NO_SECTOR_ERRORS, STRIPESETS, Ledger
+from relsim.rules.levels import level_damage
 
 _ROUNDING = 1e-12
 
@@ -50,11 +51,7 @@ def loss_at_crash(ledger: Ledger, pool: int, oldest: int) -> Loss:
                     errors += max(0.0, after.errors - before.errors)
     else:
         if policy.by_levels:
-            columns, chunks, errors = (
-                ledger.spilled[3 * pool],
-                ledger.spilled[3 * pool + 1],
-                ledger.spilled[3 * pool + 2],
-            )
+            _, columns, chunks, errors = level_damage(ledger, pool, oldest, AT_A_CRASH)
         else:
             before = spread_damage(ledger, pool, oldest, now - 1, AT_A_CRASH)
             after = spread_damage(ledger, pool, oldest, now, AT_A_CRASH)
@@ -97,10 +94,7 @@ def loss_over_time(ledger: Ledger, pool: int, oldest: int, hours: float) -> Loss
                 if ledger.missing[stripeset] + 1 >= stripes.distance and is_first_visit(ledger, stripeset):
                     errors += stripeset_damage(ledger, stripeset, oldest, EVER, hours).errors
     elif ledger.policy.by_levels:
-        for lost in range(1, stripes.width):
-            critical = stripes.critical_by_count[lost] * halving(ledger, lost)
-            errors += ledger.levels[pool * (stripes.width + 1) + lost] * critical
-        errors *= pool_error_density(ledger, pool, hours)
+        errors = level_damage(ledger, pool, oldest, hours).errors
     else:
         errors = spread_damage(ledger, pool, oldest, EVER, hours).errors
     return Loss(0.0, 0.0, 0.0, -math.expm1(-errors), errors * ledger.policy.sector_bytes)

@@ -109,8 +109,6 @@ def settle(mission: Mission) -> int:
         branch.stale |= pool == branch.focus or branch.phase == SEEKING
         if ledger.watching > 0:
             _update_unreadable(ledger, pool)
-        if ledger.policy.by_levels:
-            ledger.spilled[3 * pool] = ledger.spilled[3 * pool + 1] = ledger.spilled[3 * pool + 2] = 0.0
     ledger.touched_count = ledger.fresh_count = 0
     ledger.serial += 1
     if branch.phase != IN_TRUNK:

@@ -6,6 +6,7 @@ from relsim.codes.rule import loss_chance
 from relsim.rules.compiled import compiled
 from relsim.rules.damage import spread_damage
 from relsim.rules.ledger import DECLUSTERED, DISTRIBUTED, EVER, NONE, SHARED_LINK, STRIPESETS, Ledger
+from relsim.rules.levels import levels_count, top_level
 from relsim.rules.loss import is_first_visit
 from relsim.rules.spread import choose_crashed, choose_down, fatal_chance, most_hits, spread
 
@@ -71,7 +72,7 @@ def _unreadable_while_rebuilding(ledger: Ledger, pool: int) -> float:
         while depth < 1:
             size, reach = choose_down(ledger, pool, False), 1.0
             for i in range(start, start + ledger.crashed_count[pool]):
-                if ledger.left[ledger.crashed_disks[i]] > depth:
+                if ledger.begun[ledger.crashed_disks[i]] and ledger.left[ledger.crashed_disks[i]] > depth:
                     scratch.chosen[size] = ledger.crashed_disks[i]
                     size, reach = size + 1, min(reach, ledger.left[ledger.crashed_disks[i]])
             columns, depth = columns + (reach - depth) * fatal_chance(ledger, pool, size, NONE), reach
@@ -119,7 +120,9 @@ def can_rebuild(ledger: Ledger, disk: int) -> bool:
                 return False
         return True
     unreadable = fatal_chance(ledger, pool, choose_down(ledger, pool, True), disk)
-    lost = fatal_chance(ledger, pool, choose_crashed(ledger, pool, 1), disk)
+    lost = 0.0
+    if unreadable > 0 and ledger.crashed_count[pool] >= stripes.distance:
+        lost = fatal_chance(ledger, pool, choose_crashed(ledger, pool, 1), disk)
     if stripes.kind == DECLUSTERED:
         return unreadable <= lost * (1 + 1e-12)
     # A random placement may or may not have such a stripe. The rebuild waits if it more likely has.
@@ -171,10 +174,13 @@ def exposure(ledger: Ledger, pool: int, oldest: int, newest_anchor: int) -> tupl
     """
     stripes = ledger.stripes
     if ledger.policy.by_levels:
-        for lost in range(stripes.width, 0, -1):
-            if ledger.levels[pool * (stripes.width + 1) + lost] > 0:
-                return lost, NONE
-        return 0, NONE
+        most, size = (
+            top_level(ledger, pool) if levels_count(ledger, pool, oldest) else 0,
+            choose_crashed(ledger, pool, oldest),
+        )
+        for i in range(size):
+            most += not ledger.begun[ledger.scratch.chosen[i]]
+        return min(most, most_hits(ledger, size)), NONE
     if stripes.kind != STRIPESETS:
         return most_hits(ledger, choose_crashed(ledger, pool, oldest)), NONE
     most, worst, start = 0, NONE, stripes.pool_start[pool]
@@ -185,7 +191,8 @@ def exposure(ledger: Ledger, pool: int, oldest: int, newest_anchor: int) -> tupl
             continue
         for k in range(stripes.entry_start[disk], stripes.entry_start[disk + 1]):
             stripeset = stripes.entries[k] // stripes.width
-            lost = ledger.missing[stripeset]
+            is_rebuilt = ledger.policy.repair == DISTRIBUTED and ledger.owed[stripes.entries[k]] == 0
+            lost = 0 if is_rebuilt else ledger.missing[stripeset]
             if lost > most and not all_count:
                 lost = 0
                 for position in range(stripes.width):

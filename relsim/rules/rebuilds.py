@@ -23,6 +23,7 @@ from relsim.rules.ledger import (
     SHARED_LINK,
     Ledger,
 )
+from relsim.rules.levels import choose_entered, enter_levels
 from relsim.rules.reading import can_rebuild, exposure, rebuild_reads
 
 _SHORTEST_HOURS = 1e-9  # for a rebuild that finds all its helpers in its own rack
@@ -122,6 +123,8 @@ def _begin(ledger: Ledger, disk: int) -> None:
         ledger.repaired_alone_bytes += ledger.watching * ledger.stripes.disk_bytes[disk] * alone
         if policy.repair == SHARED_LINK and ledger.hours[disk] < 0:
             ledger.hours[disk] = max(_SHORTEST_HOURS, traffic / (policy.bandwidth * SECONDS_PER_HOUR))
+    if policy.by_levels and not ledger.begun[disk]:
+        enter_levels(ledger, ledger.stripes.pool_of[disk], disk)
     ledger.begun[disk], ledger.running[disk], ledger.since[disk] = 1, 1, ledger.now
     ledger.busy_crews += 1
     if policy.repair != DISTRIBUTED:
@@ -197,8 +200,8 @@ def _bring_back(ledger: Ledger, disk: int) -> None:
             ledger.missing[stripes.entries[k] // stripes.width] -= 1
     if ledger.crashed_count[pool] == 0:
         ledger.awake[pool] = 0
-    if policy.by_levels:  # no stripe lacks more chunks than there are crashed disks, whatever rounding left
-        for level in range(ledger.crashed_count[pool] + 1, stripes.width + 1):
+    if policy.by_levels:  # no stripe lacks more chunks than there are disks in the levels, whatever rounding left
+        for level in range(choose_entered(ledger, pool) + 1, stripes.width + 1):
             ledger.levels[pool * (stripes.width + 1) + level] = 0.0
 
     previous, following = ledger.queue_previous[disk], ledger.queue_next[disk]

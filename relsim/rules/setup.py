@@ -116,7 +116,7 @@ def _build_branch(model: Model, horizon: float, catalog: Catalog, ledger: Ledger
     odds = first_tuning(model, len(catalog.durations)).odds
     return Branch.starting_at_zero(
         None,
-        by_period=repair.kind == "distributed" or repair.threshold > 1,
+        by_period=repair.threshold > 1,
         kinds=len(reach),
         reach=reach,
         members=members,

@@ -106,6 +106,10 @@ def _hits_in_rack(ledger: Ledger, start: int, stop: int, own: int) -> None:
     table[0, 0] = 1.0
     if own != NONE:
         nodes, wanted = nodes - 1, wanted - 1
+    if stop - start == stripes.spread_rack:  # a rack's outage, the usual large set
+        table[0, 0] = 0.0
+        table[0, wanted] = 1.0
+        return
     seen = 0
     while start < stop:
         node, first = chosen[start] // stripes.spread_node, start
@@ -154,11 +158,11 @@ def choose_crashed(ledger: Ledger, pool: int, oldest: int) -> int:
 
 
 @compiled
-def choose_down(ledger: Ledger, pool: int, crashed_too: bool) -> int:
-    """Make the set the pool's unavailable disks, with or without its crashed ones. Returns its size."""
+def choose_down(ledger: Ledger, pool: int, begun_too: bool) -> int:
+    """Make the set the pool's disks that are down, with or without those being rebuilt. Returns its size."""
     start, size = ledger.stripes.pool_start[pool], 0
     for i in range(start, start + ledger.down_count[pool]):
-        if crashed_too or not ledger.crashed[ledger.down_disks[i]]:
+        if begun_too or not (ledger.crashed[ledger.down_disks[i]] and ledger.begun[ledger.down_disks[i]]):
             ledger.scratch.chosen[size] = ledger.down_disks[i]
             size += 1
     return size

@@ -51,6 +51,8 @@ class DataCenter:
         if not 0 <= (chance or 0) <= 1 or not 0 <= operator.index(count or 0) <= len(candidates):
             raise ValueError(f"dc.victims needs a chance from 0 to 1, or a count from 0 to {len(candidates)}")
         world, size = self._world, len(candidates)
+        if size > len(world.mission.listed) or not all(isinstance(candidate, Component) for candidate in candidates):
+            raise ValueError("dc.victims picks among disks, nodes or racks, each listed once")
         world.mission.listed[:size] = [candidate._number for candidate in candidates]
         clock = world.episodes.active_clock()
         flags = (clock.traced, clock.is_studied) if clock else (False, False)
