@@ -33,7 +33,12 @@ def is_precise(metric: str, rel_error: float, tally: Tally, plan: Plan) -> bool:
 def confirmed_at(precise_since: int, plan: Plan) -> int:
     """The missions through which the precision must hold, so that no run stops at the end of a lucky streak."""
     while_cheap = min(8 * plan.batch_size, 1000)  # batches cost about the same in every model
-    return max(precise_since + max(min(precise_since, 64), precise_since // 8), while_cheap, LEAST_MISSIONS)
+    return max(
+        precise_since + max(min(precise_since, 64), precise_since // 8),
+        while_cheap,
+        LEAST_MISSIONS,
+        plan.least_missions,
+    )
 
 
 def reservations(metric: str, tally: Tally, plan: Plan) -> list[str]:
@@ -45,6 +50,11 @@ def reservations(metric: str, tally: Tally, plan: Plan) -> list[str]:
         found.append(f"Intervals from fewer than {LEAST_MISSIONS} missions are rough.")
     if plan.method == "bfb":
         found.append("Over many degraded periods, bfb can come out low with a narrow interval. Check it against rare.")
+    if tally.missions < plan.least_missions:
+        found.append(
+            f"A pool seldom runs out of spares, and it takes about {plan.least_missions:,} missions to see what that "
+            "adds, so the risk may be higher than shown. With repair.spares = 0 you get an upper limit."
+        )
     if tally[col.PDL].mean == 0:
         advice = " --method rare reaches small probabilities." if plan.method != "rare" else ""
         found.append(f"No loss was seen in {missions}, so its chance is only bounded.{advice}")

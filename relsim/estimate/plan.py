@@ -27,6 +27,7 @@ class Plan:
     has_outages: bool  # without them, only a stripe that is lost cannot be read
     absent_causes: tuple[str, ...] = ()  # built-in ones that the model does not have
     warnings: tuple[str, ...] = field(default=(), compare=False)  # the sampler's
+    least_missions: int = 0  # to come upon what the method does not force
 
     @classmethod
     def of(cls, model: Model, sampler: Sampler) -> Plan:
@@ -48,6 +49,7 @@ class Plan:
             bool(model.node.outages or model.rack.outages or model.behaviors),
             tuple(sampler.causes[cause] for cause, present in has_cause.items() if not present),
             tuple(sampler.warnings),
+            sampler.least_missions,
         )
 
     @classmethod

@@ -13,6 +13,7 @@ import numpy as np
 
 from relsim.errors import InputError
 from relsim.estimate import pilot
+from relsim.estimate.blind_spots import least_missions
 from relsim.estimate.idealizations import fluid_warnings, sector_warnings
 from relsim.estimate.long_run import long_run_stretches
 from relsim.model import Model
@@ -63,6 +64,10 @@ class Sampler:
     @property
     def long_run(self) -> bool:
         return self.horizon > self.model.mission
+
+    @property
+    def least_missions(self) -> int:
+        return least_missions(self.model, self.recipe)
 
     def prepare(self) -> None:
         """Compile, or load the compiled code."""

@@ -11,7 +11,7 @@ from relsim.rules import columns
 from relsim.rules.compiled import compiled, long_running
 from relsim.rules.dice import uniform
 from relsim.rules.forcing.branch import OVER
-from relsim.rules.forcing.episodes import begin_branch, end_branch, pick_root
+from relsim.rules.forcing.episodes import begin_branch, end_branch, pick_root, root_time
 from relsim.rules.forcing.plan import strike, weigh_firing
 from relsim.rules.ledger import NONE
 from relsim.rules.mission import advance, end_mission, start_mission
@@ -26,7 +26,7 @@ def _run_mission(kernel: Kernel) -> None:
     start_mission(mission)
     start_clocks(kernel)
     kernel.steps = kernel.logged = 0
-    root_at = uniform(mission.dice) * horizon / branch.forced_roots if branch.forced_roots else math.inf
+    root_at = root_time(branch, 0, uniform(mission.dice))
     while True:
         timer, time = first_timer(kernel.timers)
         if ledger.touched_count and time > ledger.now:
@@ -35,10 +35,8 @@ def _run_mission(kernel: Kernel) -> None:
         if root_at < time:
             kind, index = pick_root(branch, ledger, mission.dice)
             at, is_root = root_at, clock_hazard(kernel, kind, index, root_at) > 0
-            # One forced root in each equal part of the mission.
             roots += 1
-            root_at = (roots + uniform(mission.dice)) * horizon / branch.forced_roots
-            root_at = root_at if roots < branch.forced_roots else math.inf
+            root_at = root_time(branch, roots, uniform(mission.dice))
             group = NONE
         elif time == math.inf:
             break
@@ -64,7 +62,7 @@ def _run_branch(kernel: Kernel, kind: int, index: int, time: float) -> None:
     """Fire a clock, follow what it causes with failures forced, and then undo it all."""
     mission, ledger, branch = kernel.mission, kernel.mission.ledger, kernel.mission.branch
     position = mark(ledger)
-    begin_branch(branch, ledger, mission.tally.horizon, kind, index, clock_hazard(kernel, kind, index, time), 1)
+    begin_branch(branch, ledger, time, kind, index, clock_hazard(kernel, kind, index, time), 1)
     advance(mission, time)
     group, is_root, is_forced = CLOCKS + kind, True, False
     while branch.phase != OVER:

@@ -14,6 +14,7 @@ from relsim.rules.build import build_ledger
 from relsim.rules.dice import NEVER, build_dice
 from relsim.rules.forcing import branch as b
 from relsim.rules.forcing.branch import Branch
+from relsim.rules.forcing.root_times import root_time_table
 from relsim.rules.forcing.shapes import grid_edges, promise_table, tilt_tables
 from relsim.rules.forcing.tuning import Tuning, first_tuning
 from relsim.rules.ledger import Ledger
@@ -108,6 +109,7 @@ def _build_branch(model: Model, horizon: float, catalog: Catalog, ledger: Ledger
     offsets = [max(0.0, unit - own_part.get(i, 0.0)) for i in range(len(catalog.durations))]
     tilt, tilt_mass = tilt_tables(edges, promise, catalog.durations, offsets)
 
+    root_times, root_shares = root_time_table(model, horizon, unit)
     rates = _rough_rates(model, horizon)
     members = np.concatenate([np.arange(stripes.disks), stripes.pool_disks, np.zeros(stripes.width, np.int64)])
     by_rack = [rack_clocks and isinstance(x, PowerOutage) for x in model.behaviors]
@@ -127,6 +129,8 @@ def _build_branch(model: Model, horizon: float, catalog: Catalog, ledger: Ledger
         promise=promise,
         tilt=tilt,
         tilt_mass=tilt_mass,
+        root_times=root_times,
+        root_shares=root_shares,
         stretchable=len(catalog.durations),
         odds=odds,
         keep=np.ones(len(reach)),

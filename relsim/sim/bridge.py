@@ -23,6 +23,7 @@ deliver_replacement = for_python(rebuilds.deliver_replacement)
 return_spare = for_python(rebuilds.return_spare)
 finish_job = for_python(rebuilds.finish_job)
 
+root_time = for_python(episodes.root_time)
 pick_root = for_python(episodes.pick_root)
 begin_branch = for_python(episodes.begin_branch)
 end_branch = for_python(episodes.end_branch)

@@ -58,7 +58,7 @@ class SimpyEngine:
             return
         for part in range(roots):
             with self._world(state, chooser) as world:
-                world.force_root((part + chooser.random()) * world.horizon / roots)
+                world.force_root(bridge.root_time(branch, part, chooser.random()))
         kept = chooser.random(len(seen)) < branch.keep[[kind for kind, _ in seen]]
         for number in np.flatnonzero(kept).tolist():
             with self._world(state, chooser) as world:

@@ -107,7 +107,7 @@ class Episodes:
 
     def _begin(self, kind: int, index: int, hazard: float, rivals: int) -> None:
         self._world.reseed()
-        bridge.begin_branch(self._branch, self._world.changing(), self._world.horizon, kind, index, hazard, rivals)
+        bridge.begin_branch(self._branch, self._world.changing(), self._world.now, kind, index, hazard, rivals)
         self.in_branch = True
 
     def _enter(self, clock: FailureClock) -> None:

@@ -38,6 +38,8 @@ class Branch(Struct):
     promise: Floats2  # [shape, edge]: what a window of that length is worth; see shapes.py
     tilt: Floats2  # [duration * shapes + shape, bin]
     tilt_mass: Floats2
+    root_times: Floats  # see root_times.py
+    root_shares: Floats
     stretchable: int  # distributions with numbers below this have tilt tables
 
     # Tuning. A *stage* is 2 * lost chunks, plus 1 while an outage stalls the rebuild.

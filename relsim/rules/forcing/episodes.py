@@ -8,7 +8,7 @@ import math
 
 from relsim.rules.compiled import compiled
 from relsim.rules.components import node_of, rack_of
-from relsim.rules.dice import Dice, below, uniform
+from relsim.rules.dice import Dice, below, last_at_most, uniform
 from relsim.rules.forcing.branch import (
     DISK_LIFE,
     FOCUSED,
@@ -29,6 +29,28 @@ _PREFERENCE = 8.0  # for a pool with one more crashed disk
 
 
 @compiled
+def root_time(branch: Branch, number: int, u: float) -> float:
+    """The time of a mission's forced root, given a uniform draw. Each has an equal part of their distribution."""
+    if number >= branch.forced_roots:
+        return math.inf
+    share = (number + u) / branch.forced_roots
+    k = last_at_most(branch.root_shares, 0, len(branch.root_shares) - 1, share)
+    return min(
+        branch.root_times[k] + (share - branch.root_shares[k]) / _density_from(branch, k), branch.root_times[k + 1]
+    )
+
+
+@compiled
+def _root_density(branch: Branch, time: float) -> float:
+    return _density_from(branch, last_at_most(branch.root_times, 0, len(branch.root_times) - 1, time))
+
+
+@compiled
+def _density_from(branch: Branch, k: int) -> float:
+    return (branch.root_shares[k + 1] - branch.root_shares[k]) / (branch.root_times[k + 1] - branch.root_times[k])
+
+
+@compiled
 def pick_root(branch: Branch, ledger: Ledger, dice: Dice) -> tuple[int, int]:
     """The kind and number of a clock to fire at a random time of the mission."""
     kind, disks = choose(branch, dice, ROOT, 0), ledger.stripes.disks
@@ -37,13 +59,13 @@ def pick_root(branch: Branch, ledger: Ledger, dice: Dice) -> tuple[int, int]:
 
 @compiled
 def begin_branch(
-    branch: Branch, ledger: Ledger, horizon: float, kind: int, index: int, hazard: float, rivals: int
+    branch: Branch, ledger: Ledger, time: float, kind: int, index: int, hazard: float, rivals: int
 ) -> None:
     """Open a branch at a firing. Forced and natural roots share one weight: the true rate over the sum of theirs."""
     disks, keep = ledger.stripes.disks, branch.keep[kind]
     if hazard > 0:
         aimed = branch.rates[index] / branch.rate_sums[disks] if kind == DISK_LIFE else branch.reach[kind] / disks
-        forced_rate = branch.forced_roots * branch.odds[ROOT, 0, kind] / horizon * aimed / rivals
+        forced_rate = branch.forced_roots * branch.odds[ROOT, 0, kind] * _root_density(branch, time) * aimed / rivals
         branch.weight = hazard / (keep * hazard + forced_rate)
     else:  # a fixed time, a trace, or a behavior that acts without a failure clock
         branch.weight = 1 / keep

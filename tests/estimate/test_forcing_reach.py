@@ -1,0 +1,53 @@
+"""Ways to loss that evenly placed branches would miss while looking precise."""
+
+import numpy as np
+import pytest
+
+import relsim
+from relsim.estimate.sampler import choose_sampler
+from relsim.rules import columns as col
+
+MTTF = 1e9
+
+
+def array(parity, repair, behaviors=(), mttf=MTTF):
+    return relsim.Model(
+        mission="10 years",
+        topology={"disks_per_node": 8},
+        disk={"capacity": "1 TB", "mttf": mttf},
+        code={"kind": "rs", "data": 8 - parity, "parity": parity},
+        repair={"kind": "timed", **repair},
+        behaviors=behaviors,
+    )
+
+
+@pytest.mark.parametrize(("engine", "missions"), [("compiled", 3000), ("simpy", 1500)])
+def test_a_failure_just_before_a_traces_crash_is_found(tmp_path, engine, missions):
+    (tmp_path / "two.csv").write_text("time,component,event\n40000 h,disk 0,crash\n40000 h,disk 1,crash\n")
+    trace = {"kind": "trace", "file": str(tmp_path / "two.csv"), "repeat": False}
+    sampler = choose_sampler(array(2, {"time": "1 h"}, [trace]), engine=engine, method="rare", seed=1)
+    pdl = sampler.sample(np.random.SeedSequence(1), missions)[:, col.PDL].mean()
+    # One of the six other disks fails within the hour before, or the hour after.
+    assert pdl == pytest.approx(6 * 2 / MTTF, rel=0.06)
+
+
+def test_a_run_waits_for_a_pool_to_run_out_of_spares():
+    model = array(2, {"time": "2 h", "spares": 2, "replacement": "60 days"}, mttf=1e6)
+    with pytest.warns(relsim.RelsimWarning, match="runs out of spares"):
+        assert not relsim.simulate(model, runs=200, rel_error=0.9, seed=1, jobs=1).converged
+    plenty = model.with_values({"repair.spares": 6})
+    assert choose_sampler(plenty, seed=1).least_missions == 0
+
+
+def test_a_pool_too_large_for_the_clock_is_refused():
+    model = relsim.example("declustered").with_values({"topology.nodes_per_rack": 10_000, "code.parity": 4})
+    with pytest.raises(relsim.InputError, match=r"placement\.pool.*relsim solve"):
+        choose_sampler(model, seed=1)
+
+
+def test_a_delay_in_a_busy_fleet_acts_as_downtime():
+    """The rebuild itself takes seconds, so the renewal integral for a timed repair of the delay's length holds."""
+    fleet = relsim.example("exabyte").with_values({"topology.racks": 50, "repair.time": "5 days"})
+    delayed = fleet.with_values({"repair": {"kind": "distributed", "bandwidth": "50 MB/s", "delay": "5 days"}})
+    pdl = choose_sampler(delayed, seed=1).sample(np.random.SeedSequence(1), 24)[:, col.PDL].mean()
+    assert pdl == pytest.approx(relsim.solve(fleet).pdl.value, rel=0.06)
