@@ -58,24 +58,28 @@ def restore_power(kernel: Kernel, timer: int) -> None:
 def _doom_disks(kernel: Kernel, behavior: int, is_root: bool, is_studied: bool) -> None:
     table, mission, now = kernel.behaviors, kernel.mission, kernel.mission.ledger.now
     candidates = table.candidates[table.span[behavior, 0] : table.span[behavior, 1]]
+    timer, timers = 0, kernel.first[DOOM + 1] - kernel.first[DOOM]
     for i in range(draw_victims(mission, candidates, table.victims[behavior], 0.0, is_root, is_studied)):
         disk, due = candidates[mission.victims[i]], now + uniform(mission.dice) * table.within[behavior]
         traced = is_root and mission.ledger.stripes.pool_of[disk] == mission.branch.anchor
         if table.within[behavior] == 0:
             crash_component(kernel, disk, FIRST_BEHAVIOR_CAUSE + behavior, traced)
-        elif due < kernel.timers.due[kernel.first[DOOM] + disk] and due <= kernel.mission.tally.horizon:
-            kernel.mission.branch.pending += int(traced) - kernel.doom_traced[disk]
-            kernel.doom_cause[disk], kernel.doom_traced[disk] = FIRST_BEHAVIOR_CAUSE + behavior, traced
-            schedule(kernel, DOOM, disk, due)
+        elif due <= kernel.mission.tally.horizon:
+            while timer < timers - 1 and kernel.timers.due[kernel.first[DOOM] + timer] < math.inf:
+                timer += 1
+            kernel.mission.branch.pending += int(traced) - kernel.doom_traced[timer]
+            kernel.doom_disk[timer], kernel.doom_traced[timer] = disk, traced
+            kernel.doom_cause[timer] = FIRST_BEHAVIOR_CAUSE + behavior
+            schedule(kernel, DOOM, timer, due)
     start_clock(kernel, FIRST_BEHAVIOR + behavior, 0, now)
 
 
 @compiled
-def meet_doom(kernel: Kernel, disk: int) -> None:
-    traced = kernel.doom_traced[disk] != 0
-    kernel.doom_traced[disk] = 0
+def meet_doom(kernel: Kernel, timer: int) -> None:
+    traced = kernel.doom_traced[timer] != 0
+    kernel.doom_traced[timer] = 0
     kernel.mission.branch.pending -= traced
-    crash_component(kernel, disk, kernel.doom_cause[disk], traced)
+    crash_component(kernel, kernel.doom_disk[timer], kernel.doom_cause[timer], traced)
 
 
 @compiled

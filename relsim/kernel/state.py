@@ -10,6 +10,7 @@ from relsim.model.behaviors import Burst, PowerOutage
 from relsim.model.distributions import Exponential
 from relsim.model.trace import Trace
 from relsim.rules.dice import NEVER
+from relsim.rules.forcing.branch import EXTRA_LEVELS
 from relsim.rules.mission import Mission
 from relsim.rules.setup import Catalog, Recipe, build_mission
 from relsim.rules.struct import Floats, Floats2, Ints, Ints2, Journal, Struct, UndoFloats, UndoInts
@@ -48,6 +49,7 @@ class Kernel(Struct):
     clock_gap: Ints  # by clock, from first[CLOCKS]: the distribution of its time to fire
     started: UndoFloats  # by clock; in the future or infinite while it does not run
     power_state: UndoInts  # by POWER_BACK timer: TRACED and STUDIED flags
+    doom_disk: UndoInts  # by DOOM timer: the disk that a burst has yet to crash
     doom_cause: UndoInts
     doom_traced: UndoInts
     steps: int
@@ -85,7 +87,7 @@ def build_kernel(model: Model, recipe: Recipe, log_room: int = 0) -> Kernel:
         SPARE: model.layout.pools * model.spares if repair.replacement else 0,
         SCRUB: disks if model.scrubber else 0,
         POWER_BACK: len(model.behaviors) * racks if PowerOutage in kinds else 0,
-        DOOM: disks if Burst in kinds else 0,
+        DOOM: sum(_most_doomed(behavior, model) for behavior in model.behaviors if isinstance(behavior, Burst)),
     }
     first = np.cumsum([0, *sizes.values(), *map(len, gaps)])
     clock_gap = np.concatenate(gaps)
@@ -101,11 +103,23 @@ def build_kernel(model: Model, recipe: Recipe, log_room: int = 0) -> Kernel:
         clock_gap=clock_gap,
         started=np.zeros(len(clock_gap)),
         power_state=np.zeros(sizes[POWER_BACK]),
+        doom_disk=np.zeros(sizes[DOOM]),
         doom_cause=np.zeros(sizes[DOOM]),
         doom_traced=np.zeros(sizes[DOOM]),
         log_times=np.zeros(log_room),
         log_disks=np.zeros(log_room),
     )
+
+
+def _most_doomed(burst: Burst, model: Model) -> int:
+    """Room for the crashes of all the bursts whose windows overlap, far into the tail of their number."""
+    if not burst.within:
+        return 0
+    if not burst.every:
+        return burst.count(model.topology)
+    overlapping = burst.within / burst.every
+    forced = model.erasure_code.distance + EXTRA_LEVELS
+    return burst.count(model.topology) * math.ceil(overlapping + 10 * math.sqrt(overlapping) + 5 + forced)
 
 
 def _behaviors(model: Model, catalog: Catalog, journal: Journal) -> Behaviors:
