@@ -60,8 +60,10 @@ def advance(mission: Mission, time: float) -> None:
         ledger.policy.repair == DISTRIBUTED and ledger.watching > 0 and ledger.outages + ledger.unreadable_pools > 0
     )
     if (is_latent or is_shrinking) and ledger.queue_first != NONE:
-        # Rebuilds go at a steady pace, so the middle of the step stands for all of it.
-        ledger.now, disk = (start + time) / 2, ledger.queue_first
+        # Rebuilds go at a steady pace, so the middle of the step stands for all of it. A branch's weight grows
+        # unevenly while it waits for a forced failure; there, only a random moment does.
+        moment = uniform(mission.dice) if mission.branch.planned else 0.5
+        ledger.now, disk = start + moment * (time - start), ledger.queue_first
         while disk != NONE:
             pool = ledger.stripes.pool_of[disk]
             if disk == ledger.crashed_disks[ledger.stripes.pool_start[pool]]:
@@ -145,7 +147,8 @@ def _judge(mission: Mission, pool: int, hours: float, survival_before: float) ->
     if branch.phase == FOCUSED and pool == branch.focus:
         credit = loss if branch.by_period else _root_credit(ledger, pool, branch.root, hours, loss)
         chance = credit.disk_chance + credit.sector_chance
-        if chance != 0:
+        # Younger crashes may be enough for a loss, and the root still add to its size.
+        if chance != 0 or credit.disk_chunks != 0 or credit.sector_columns != 0:
             weight = weight_at(branch, ledger.now)
             book(tally, ledger, credit, cause, weight, survival_before)
             branch.credit += weight * chance * branch.spared
