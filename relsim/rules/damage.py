@@ -115,7 +115,7 @@ def spread_damage(ledger: Ledger, pool: int, oldest: int, newest: int, hours: fl
             fatal += lost_length * chance * stripes.fatal[state]
             chunks += lost_length * chance * stripes.fatal[state] * stripes.count[state]
             if with_sectors:
-                critical += critical_length * chance * stripes.critical[state] * halving(ledger, stripes.count[state])
+                critical += critical_length * chance * stripes.critical[state] * _halving(ledger, stripes.count[state])
     columns = stripes.pool_columns[pool]
     errors = critical * columns * pool_error_density(ledger, pool, hours) if with_sectors else 0.0
     return Damage(fatal, fatal * columns, chunks * columns, errors)
@@ -129,7 +129,7 @@ def pool_error_density(ledger: Ledger, pool: int, hours: float) -> float:
 
 
 @compiled
-def halving(ledger: Ledger, lost: int) -> float:
+def _halving(ledger: Ledger, lost: int) -> float:
     """The `halved` critical region: each lost chunk after the first halves it."""
     return 0.5 ** (lost - 1.0) if ledger.policy.region == HALVED else 1.0
 
@@ -147,7 +147,7 @@ def _critical_length(ledger: Ledger, lost: int, size: int) -> float:
     """The share of the stripes that sector errors find with the first `lost` of `size` disks missing."""
     if ledger.policy.region == TRACKED:
         return _segment(ledger, lost)
-    return halving(ledger, lost) if lost == size else 0.0
+    return _halving(ledger, lost) if lost == size else 0.0
 
 
 @compiled

@@ -7,7 +7,7 @@ such a disk enters the levels only then. Until then it is laid over them wheneve
 from typing import NamedTuple
 
 from relsim.rules.compiled import compiled
-from relsim.rules.damage import AT_A_CRASH, Damage, halving, pool_error_density
+from relsim.rules.damage import AT_A_CRASH, Damage, pool_error_density
 from relsim.rules.ledger import NO_SECTOR_ERRORS, NONE, Ledger
 from relsim.rules.spread import spread
 
@@ -74,7 +74,7 @@ def level_damage(ledger: Ledger, pool: int, oldest: int, hours: float) -> Damage
     if ledger.policy.sectors == NO_SECTOR_ERRORS:
         return Damage(0.0, columns, chunks, 0.0)
     for lost in range(1, stripes.width if hours != AT_A_CRASH else 0):
-        critical += ledger.scratch.levels[lost] * stripes.critical_by_count[lost] * halving(ledger, lost)
+        critical += ledger.scratch.levels[lost] * stripes.critical_by_count[lost]
     return Damage(0.0, columns, chunks, critical * pool_error_density(ledger, pool, hours))
 
 
@@ -115,8 +115,7 @@ def _raise(ledger: Ledger, pool: int, size: int, disk: int) -> _Raised:
                 held[lost] += chance
                 newly_fatal[lost] += chance * (stripes.fatal[after] - stripes.fatal[before])
                 more_chunks[lost] += chance * (stripes.fatal[after] * (lost + 1) - stripes.fatal[before] * lost)
-                newly_critical[lost] += chance * stripes.critical[after] * halving(ledger, lost + 1)
-                newly_critical[lost] -= chance * stripes.critical[before] * halving(ledger, lost)
+                newly_critical[lost] += chance * (stripes.critical[after] - stripes.critical[before])
 
     disks = stripes.pool_start[pool + 1] - stripes.pool_start[pool]
     total = columns = chunks = critical = 0.0

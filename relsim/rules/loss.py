@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from relsim.rules.compiled import compiled
 from relsim.rules.damage import AT_A_CRASH, spread_damage, stripeset_damage
-from relsim.rules.ledger import DECLUSTERED, EVER, NO_SECTOR_ERRORS, STRIPESETS, Ledger
+from relsim.rules.ledger import DECLUSTERED, EVER, NO_SECTOR_ERRORS, STRIPESETS, TRACKED, Ledger
 from relsim.rules.levels import level_damage
 
 _ROUNDING = 1e-12
@@ -52,6 +52,9 @@ def loss_at_crash(ledger: Ledger, pool: int, oldest: int) -> Loss:
     else:
         if policy.by_levels:
             _, columns, chunks, errors = level_damage(ledger, pool, oldest, AT_A_CRASH)
+            if policy.sectors != NO_SECTOR_ERRORS and policy.region != TRACKED:  # these regions ignore the levels
+                errors = spread_damage(ledger, pool, oldest, now, AT_A_CRASH).errors
+                errors -= spread_damage(ledger, pool, oldest, now - 1, AT_A_CRASH).errors
         else:
             before = spread_damage(ledger, pool, oldest, now - 1, AT_A_CRASH)
             after = spread_damage(ledger, pool, oldest, now, AT_A_CRASH)
@@ -80,7 +83,7 @@ def _chance_of_any(ledger: Ledger, pool: int, columns: float) -> float:
 
 @compiled
 def loss_over_time(ledger: Ledger, pool: int, oldest: int, hours: float) -> Loss:
-    """What latent errors lose by arising in critical stripes, over some hours of which now is the middle."""
+    """What latent errors lose by arising in critical stripes, over some hours for which now stands."""
     stripes, errors = ledger.stripes, 0.0
     start, count = stripes.pool_start[pool], ledger.crashed_count[pool]
     if count + 1 < stripes.distance:
@@ -93,7 +96,7 @@ def loss_over_time(ledger: Ledger, pool: int, oldest: int, hours: float) -> Loss
                 stripeset = stripes.entries[k] // stripes.width
                 if ledger.missing[stripeset] + 1 >= stripes.distance and is_first_visit(ledger, stripeset):
                     errors += stripeset_damage(ledger, stripeset, oldest, EVER, hours).errors
-    elif ledger.policy.by_levels:
+    elif ledger.policy.by_levels and ledger.policy.region == TRACKED:
         errors = level_damage(ledger, pool, oldest, hours).errors
     else:
         errors = spread_damage(ledger, pool, oldest, EVER, hours).errors
