@@ -30,16 +30,20 @@ def most_hits(ledger: Ledger, size: int) -> int:
     if stripes.spread_rack == 1:
         return min(size, stripes.width)
     sort_chosen(ledger, size)
-    hits = in_rack = 0
+    # A stripe takes only so many racks. So count at most that many first hits in a rack, second hits, and so on.
+    racks_with, hits, in_rack = ledger.scratch.own_hits, 0, 0
+    for i in range(stripes.per_rack):
+        racks_with[i] = 0
     for i in range(size):
         if i == 0 or chosen[i] // stripes.spread_rack != chosen[i - 1] // stripes.spread_rack:
             in_rack = 0
         elif chosen[i] // stripes.spread_node == chosen[i - 1] // stripes.spread_node:
             continue
         if in_rack < stripes.per_rack:
+            racks_with[in_rack] += 1
+            hits += racks_with[in_rack] <= stripes.width // stripes.per_rack
             in_rack += 1
-            hits += 1
-    return min(hits, stripes.width)
+    return hits
 
 
 @compiled
