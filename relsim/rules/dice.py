@@ -17,7 +17,7 @@ from relsim.rules.struct import Floats, Floats2, Ints, Ints2, Struct
 NEVER = -1  # in place of a distribution's number
 FIXED, EXPONENTIAL, WEIBULL, TABULATED = range(4)
 
-# Other distributions are cumulative hazards, straight between knots 0.5% apart: the error is below 1e-5.
+# Other distributions are cumulative hazards, straight between knots 0.5% apart: the error is about 1e-5.
 _KNOT_HAZARDS = np.geomspace(1e-16, 600.0, 8192)
 
 

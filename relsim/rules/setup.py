@@ -153,8 +153,9 @@ def _rough_rates(model: Model, horizon: float) -> Any:
     rates = np.array([_failures(lifetime, horizon) if lifetime else 0.0 for lifetime in lifetimes])
     if not rates.any():
         return np.ones(len(index))
-    rates = np.where([lifetime is not None for lifetime in lifetimes], np.maximum(rates / rates.max(), 1e-3), 0.0)
-    return rates[index]
+    # A loss needs sturdy disks as well as weak ones, so a third of the choices are made without regard to the rates.
+    rates = np.maximum(rates + rates[index].mean() / 2, 1e-3 * rates.max()) / rates.max()
+    return np.where([lifetime is not None for lifetime in lifetimes], rates, 0.0)[index]
 
 
 def _failures(lifetime: Distribution, hours: float) -> float:
