@@ -160,7 +160,7 @@ class _ErrorBound:
             error += fatal_share * renewed
         if model.sectors is not None and model.sectors.kind == "latent" and model.scrubber is not None:
             age = Points.of(model.scrubber.every).mean_residual  # disks start clean, and a rebuild cleans them
-            error += 2 * age * (failures + 1 / hours) + array.disks * lasting / model.sectors.every
+            error += 2 * age * (failures + 1 / hours) + array.disks * lasting * part.risk.latent_rate
         elif model.sectors is not None and model.sectors.critical_region == "tracked":
             error += (array.code.parity - 1) * lasting / hours  # early in the mission no rebuild is far along
         return error

@@ -74,7 +74,7 @@ class ArrayChain:
         values = {self._failure_symbol(index): self.lifetimes[index].rate for index in self.array.lifetimes}
         values["mu"] = 1 / downtime_of(model).mean
         if model.sectors is not None and model.sectors.kind == "latent":
-            values["sigma"] = 1 / model.sectors.every
+            values["sigma"] = self.risk.latent_rate
             values |= {"nu": 1 / model.scrubber.every.mean} if model.scrubber else {}
         elif self._is_alike:
             chances = {sum(pattern): self.risk.on_failure(pattern) for pattern in self.array.survived}

@@ -74,6 +74,11 @@ class Array:
         return float(sum(pattern) > self.code.parity or self.code.is_lost(np.flatnonzero(pattern).tolist()))
 
 
+def column_share(pool: int, width: int, disks: int) -> float:
+    """The share of a disk that lies in the stripes which have a chunk on each of `disks` given disks of a pool."""
+    return pool / width * (comb(width, disks) / comb(pool, disks))
+
+
 def is_made_of_arrays(model: Model) -> bool:
     """Whether what a pool survives follows from one code over its disks."""
     layout, code = model.layout, model.erasure_code
@@ -90,7 +95,7 @@ def arrays_of(model: Model, lifetime_of: np.ndarray) -> list[Array]:
         fatal = (0.0,) * code.distance + (1.0,)
         members = layout.shapes[0].disks
         pool, hit = members.shape[1], code.distance
-        taken = pool * code.rate * code.ftv[hit - 1] * (comb(code.width, hit) / comb(pool, hit))
+        taken = code.width * code.rate * code.ftv[hit - 1] * column_share(pool, code.width, hit)
     else:
         taken = code.width * code.rate  # in disks' worth of user data
         members = layout.stripesets[np.unique(layout.pool_of[layout.stripesets[:, 0]], return_index=True)[1]]

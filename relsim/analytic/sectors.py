@@ -9,7 +9,7 @@ from itertools import combinations
 import numpy as np
 
 from relsim.analytic.coverage import NotCovered
-from relsim.analytic.patterns import Array, Pattern
+from relsim.analytic.patterns import Array, Pattern, column_share
 from relsim.analytic.sector_probability import at_least_one
 from relsim.analytic.times import Points, downtime_of
 from relsim.codes.rule import LossRule, critical_share
@@ -25,10 +25,21 @@ _SHARES, _SHARE_WEIGHTS = ((_ROOTS + 1) / 2) ** 3, 1.5 * _WEIGHTS * ((_ROOTS + 1
 def require_sectors_covered(model: Model) -> None:
     if model.sectors is None:
         return
-    if not model.layout.clustered:
-        raise NotCovered('sectors: it covers sector errors only with the placement "clustered"')
+    if model.layout.kind == "declustered":
+        if model.sectors.kind == "latent" or not model.erasure_code.is_mds:
+            raise NotCovered('sectors: in a declustered pool it covers only the kind "probability", and an MDS code')
+        if model.sectors.critical_region == "halved":  # it scales the chance for a disk that is read whole
+            raise NotCovered('sectors.critical_region: in a declustered pool it covers "tracked" and "whole"')
+    elif not model.layout.clustered:
+        raise NotCovered('sectors: it covers sector errors only with the placement "clustered" or "declustered"')
+    if model.sectors.kind == "latent" and np.ptp(_stored_shares(model)) > 1e-9:
+        raise NotCovered("disk.overrides: latent errors need every disk to hold data in the same share of its capacity")
     if len(model.layout.stripesets) > model.layout.pools and not model.erasure_code.is_mds:
         raise NotCovered("sectors: it covers sector errors in a rotated array only for an MDS code")
+
+
+def _stored_shares(model: Model) -> np.ndarray:
+    return (model.layout.disk_bytes / model.disk_capacities)[model.layout.pool_of >= 0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +55,12 @@ class SectorRisk:
     _chances: dict[tuple[int, float], float] = field(default_factory=dict)
     _counts: dict[Pattern, float] = field(default_factory=dict)
 
+    @cached_property
+    def latent_rate(self) -> float:
+        """Latent errors per hour in one disk's data. Those that arise in its unused part do no harm."""
+        sectors = self.model.sectors
+        return float(_stored_shares(self.model)[0]) / sectors.every if sectors and sectors.kind == "latent" else 0.0
+
     def on_failure(self, pattern: Pattern) -> float:
         """The chance that a fatal error is there when a failure brings the array to this pattern."""
         if self.model.sectors is None:
@@ -52,11 +69,11 @@ class SectorRisk:
 
     def arising(self, pattern: Pattern) -> float:
         """The rate at which a new latent error loses data, while the array is in this pattern."""
-        if self.model.sectors is None or self.model.sectors.kind != "latent" or not any(pattern):
+        if not self.latent_rate or not any(pattern):
             return 0.0
         regions, weights = self._regions(sum(pattern), just_failed=False)
         critical = sum(disks * share for disks, share in self._critical(pattern).items())
-        return critical * float(regions @ weights) / self.model.sectors.every
+        return critical * float(regions @ weights) * self.latent_rate
 
     def with_known_errors(self, failed: int, disks: int) -> float:
         """The chance of loss at a failure that makes all survivors critical, when `disks` of them hold an error."""
@@ -126,7 +143,7 @@ class SectorRisk:
         else:
             assert scrubber is not None
             scrubs = Points.of(scrubber.every)
-            errors = np.outer(read / sectors.every, scrubs.hours)  # expected by the end of a period between scrubs
+            errors = np.outer(read * self.latent_rate, scrubs.hours)  # expected by the end of a period between scrubs
             in_period = np.where(errors < 1e-6, errors / 2, 1 + np.expm1(-errors) / np.maximum(errors, 1e-6))
             bad = in_period @ (scrubs.weights * scrubs.hours) / scrubs.mean
         return bad * regions if halved else bad
@@ -138,7 +155,7 @@ class SectorRisk:
         if sectors.kind == "probability":
             return regions * self.array.disk_bytes / sectors.size * sectors.per_sector
         assert scrubber is not None
-        return regions * Points.of(scrubber.every).mean_residual / sectors.every
+        return regions * Points.of(scrubber.every).mean_residual * self.latent_rate
 
     def _is_listed(self, failed: int) -> bool:
         code = self.array.code
@@ -163,7 +180,8 @@ class SectorRisk:
                 counts = Counter(map(self._critical_disks, combinations(range(code.width), failed)))
                 levels.append({disks: sets / counts.total() for disks, sets in counts.items()})
             else:
-                levels.append({float(table.critical[failed] / (1 - table.fatal[failed])): 1.0})
+                critical = float(table.critical[failed] / (1 - table.fatal[failed]))
+                levels.append({critical * column_share(self.array.disks, code.width, failed): 1.0})
         return levels
 
     def _critical_disks(self, failed: tuple[int, ...]) -> float:

@@ -40,12 +40,12 @@ def solve(model: Model, method: str = "auto", *, symbolic: bool = False, rebuild
         if "markov" not in methods:
             raise InputError(f'rebuild: only the method "markov" has variants of repair. Leave it out for "{method}"')
         methods = {"markov": partial(solve_by_markov, rebuild=rebuild)}
-    solutions, refusals = [], []
+    solutions, refusals = [], {}
     for name, solve_by in methods.items():
         try:
             solutions.append(solve_by(model, symbolic))
         except NotCovered as refusal:
-            refusals.append(f"{name}: {refusal}")
+            refusals[name] = refusal
             continue
         if solutions[-1].errors["pdl"] <= (STRAINED if symbolic else NOTICEABLE):
             break
@@ -55,11 +55,15 @@ def solve(model: Model, method: str = "auto", *, symbolic: bool = False, rebuild
     return replace(best, warnings=(*model.warnings, *best.warnings, *_strains(best)))
 
 
-def _refusal(model: Model, refusals: list[str]) -> str:
+def _refusal(model: Model, refusals: dict[str, NotCovered]) -> str:
+    by_reason: dict[str, list[str]] = {}
+    for name, refusal in refusals.items():
+        by_reason.setdefault(str(refusal), []).append(name)
+    reasons = [f"  {', '.join(names)}: {reason}" for reason, names in by_reason.items()]
     place = f"{model._file}: " if model._file else ""
     cause = "no formula covers this model" if len(refusals) > 1 else "this method does not cover the model"
     mend = "Simulate it with `relsim run`" + ("." if len(refusals) > 1 else ", or let `solve` choose the method.")
-    return "\n".join([f"{place}{cause}.", *(f"  {refusal}" for refusal in refusals), mend])
+    return "\n".join([f"{place}{cause}.", *reasons, mend])
 
 
 def _strains(solution: Solution) -> list[str]:
@@ -73,6 +77,6 @@ def _strains(solution: Solution) -> list[str]:
     if solution.method == "markov" and solution.errors["pdl"] > NOTICEABLE:
         return [
             f"the chain approximates this model, so its pdl may be off by {describe_error(solution.errors['pdl'])}. "
-            'The method "renewal" uses the distributions as they are'
+            "Check it with `relsim validate`"
         ]
     return []

@@ -6,7 +6,7 @@ import numpy as np
 
 from relsim.analytic.coverage import NotCovered
 from relsim.model import Model
-from relsim.model.distributions import Distribution, Exponential, Gamma, Weibull
+from relsim.model.distributions import Distribution, Exponential, Fixed, Gamma, Weibull
 
 MAX_LIFETIMES = 32
 _LOG_STEP = 0.15
@@ -53,10 +53,10 @@ class Points:
 
 
 def downtime_of(model: Model) -> Points:
-    """From a disk's crash to the end of its timed rebuild, when it need not wait for a crew or a spare."""
-    assert model.repair.kind == "timed"
-    rebuild = Points.of(model.repair.time)
-    waits = [Points.of(wait) for wait in (model.repair.delay, model.repair.replacement) if wait is not None]
+    """From a disk's crash to the end of its rebuild, when it need not wait for a crew, and spares do not run out."""
+    repair = model.repair
+    rebuild = Points.of(repair.time if repair.kind == "timed" else Fixed(model.rebuild_hours))
+    waits = [Points.of(wait) for wait in (repair.delay, None if model.spares else repair.replacement) if wait]
     if not waits:
         return rebuild
     return rebuild.combined(waits[0].combined(waits[1], np.maximum) if len(waits) > 1 else waits[0])

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from relsim.analytic.times import downtime_of
 from relsim.codes import Code
 from relsim.codes.base import require_count
 from relsim.errors import InputError, RelsimWarning
@@ -83,9 +84,7 @@ def _current_order(model: Model) -> Ints:
 
 def _unavailability(model: Model, current: Ints) -> Floats:
     """[group, disk]: the mean time to repair over the mean time to failure."""
-    repair = model.repair
-    waits = [repair.delay, None if model.spares else repair.replacement]
-    hours = model.rebuild_hours + sum(wait.mean for wait in waits if wait is not None)
+    hours = downtime_of(model).mean
     lifetimes, index = model.disk_lifetimes
     by_lifetime = np.array([0.0 if lifetime is None else hours / lifetime.mean for lifetime in lifetimes])
     unavailability = by_lifetime[index[model.layout.stripesets[:, np.argsort(current)]]]

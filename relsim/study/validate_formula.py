@@ -10,7 +10,7 @@ from typing import Any
 
 import mpmath
 
-from relsim.analytic.times import lifetimes_of
+from relsim.analytic.times import downtime_of, lifetimes_of
 from relsim.errors import InputError
 from relsim.model import Model
 from relsim.model.units import SECONDS_PER_HOUR
@@ -38,7 +38,7 @@ def _mean_lifetime(model: Model) -> float:
 
 
 def _mean_downtime(model: Model) -> float:
-    return model.rebuild_hours + (model.repair.delay.mean if model.repair.delay else 0.0)
+    return downtime_of(model).mean
 
 
 def _repair_rate(model: Model) -> float:

@@ -15,6 +15,7 @@ from tests.analytic.systems import AGING, MISSION, MTTF, REPAIR, WEIBULL_REPAIR,
 
 PROBABILITY = {"kind": "probability", "per_sector": 4.096e-11}
 LATENT = {"kind": "latent", "every": 9259}
+POOL = {"kind": "declustered"}
 WEAK_DISKS = [{"disks": [0, 2, 5], "mttf": 20_000}]
 
 
@@ -158,11 +159,32 @@ def test_a_tracked_region_of_two_rebuilds_is_uniform():
     assert sum(cause.pdl.value for cause in solution.causes.values()) == near(solution.pdl.value)
 
 
+def test_in_a_declustered_pool_only_the_stripes_on_both_failed_disks_are_critical():
+    sectors = PROBABILITY | {"critical_region": "whole"}
+    model = array(6, 2, arrays=3, changes={"sectors": sectors, "placement": {"kind": "declustered"}})
+    sectors_read = 300e9 / 512 * 7 / 23 * 6  # of one failed disk's stripes, 7 in 23 are on the other too
+    second_failures = MISSION * 24 * 23 * 12 / MTTF**2
+    for method in ("markov", "renewal"):
+        by_sectors = solve(model, method).causes["sector"].pdl.value
+        assert by_sectors == near(second_failures * -math.expm1(-sectors_read * 4.096e-11), 3e-3)
+
+
 def test_latent_errors_with_a_fixed_scrub_period():
     solution = solve(array(changes={"sectors": LATENT, "scrubber.every": 168, "repair.time": 12}))
     clean = (-math.expm1(-168 / 9259) * 9259 / 168) ** 7 * math.exp(-7 * 6 / 9259 - 7 * 12 / MTTF)
     assert solution.method == "renewal"
     assert solution.pdl.value == near(-math.expm1(-MISSION * 8 / MTTF * (1 - clean)), 1e-3)
+
+
+@pytest.mark.parametrize("method", ["markov", "renewal"])
+def test_latent_errors_in_the_unused_part_of_a_disk_do_no_harm(method):
+    scrubbed = array(changes={"sectors": LATENT, "scrubber.every": Exponential(168)})
+    quarter_full = solve(scrubbed.with_values({"placement.fill": "25%"}), method)
+    quarter_rate = solve(scrubbed.with_values({"sectors.every": 4 * 9259}), method)
+    assert quarter_full.pdl.value == near(quarter_rate.pdl.value)
+    assert quarter_full.causes["sector"].lost_bytes.value == near(quarter_rate.causes["sector"].lost_bytes.value)
+    with pytest.raises(NotCovered, match="same share of its capacity"):
+        solve(scrubbed.with_values({"disk.overrides": [{"disks": [0], "capacity": "1 TB"}]}), method)
 
 
 def test_latent_errors_without_a_scrubber_last_until_the_next_failure():
@@ -239,6 +261,18 @@ def test_the_method_is_the_first_that_is_good_enough():
     assert solve(distributed()).method == "direct-path"
 
 
+def test_a_vault_with_a_fixed_repair_time_is_solved_with_that_time():
+    vault = array(17, 3, mttf=8760 / 0.00405, changes={"mission": 8760, "repair.time": 156})
+    rate = 0.00405 / 8760
+    # Three failures within the 156 h before a fourth. Early in the year that window is shorter.
+    exact = 20 * math.comb(19, 3) * rate**4 * 156**3 * (8760 - 156 * 3 / 4)
+    assert (solve(vault).method, solve(vault).pdl.value) == ("renewal", near(exact, 3e-3))
+    chain = solve(vault, "markov")
+    assert chain.pdl.value == near(2.84329e-11, 1e-5)
+    assert 0.02 < exact / chain.pdl.value - 1 < chain.errors["pdl"]
+    assert "may be off" in chain.warnings[0]
+
+
 def test_a_strained_method_says_so():
     assert not solve(distributed()).warnings
     assert "strains the assumptions of direct-path" in solve(distributed(10, 4, 56)).warnings[0]
@@ -262,6 +296,8 @@ def test_a_strained_method_says_so():
         (lambda: array(2, 90), "below 1e-290"),
         (lambda: fleet({"repair": {"kind": "shared_link", "bandwidth": "1 Gb/s"}}), "shared_link"),
         (lambda: fleet({"sectors": PROBABILITY}), "sectors"),
+        (lambda: fleet({"placement": POOL, "sectors": LATENT, "scrubber.every": 100}), 'only the kind "probability"'),
+        (lambda: fleet({"placement": POOL, "sectors": PROBABILITY | {"critical_region": "halved"}}), "critical_region"),
         (lambda: fleet({"disk.overrides": WEAK_DISKS}), "alike"),
         (lambda: distributed(changes={"repair.priority": False}), "repair.priority"),
         (lambda: distributed(changes={"repair.delay": 1}), "repair.delay"),

@@ -43,7 +43,7 @@ def test_solve_refuses_with_the_file_and_the_key(relsim):
     done = relsim("solve", "--set", "node.mttf=5 years")
     assert done.exit_code == 2
     assert "mirror.toml: no formula covers" in done.stderr
-    assert "markov: node:" in done.stderr
+    assert "markov, renewal: node:" in done.stderr
 
 
 @pytest.mark.parametrize(("factor", "status"), [(2, 0), (2.4, 1)])

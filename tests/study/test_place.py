@@ -60,6 +60,11 @@ def test_means_are_those_of_the_distributions_and_include_the_delay():
     assert result.rme == pytest.approx((5e5 * math.gamma(1 + 1 / 1.12) / 15) ** 2 / 4)
 
 
+def test_detection_and_delivery_run_side_by_side():
+    waiting = relsim.place(array(repair__delay="3 h", repair__replacement="12 h"))
+    assert waiting.rme == pytest.approx(relsim.place(array()).rme / 2**2)
+
+
 def test_an_mds_code_has_one_class():
     with pytest.warns(RelsimWarning, match="all orders are equal"):
         result = relsim.place(array("(6,2)-MDS"))
