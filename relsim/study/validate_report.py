@@ -9,7 +9,7 @@ from relsim.errors import InputError
 from relsim.formatting import format_number, format_share
 from relsim.model.units import parse_bandwidth, parse_duration, parse_share, parse_size
 from relsim.study.sweep_designs import written
-from relsim.study.validate_verdict import Row
+from relsim.study.validate_verdict import Row, Verdict
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,11 +17,7 @@ if TYPE_CHECKING:
 
 COLUMNS = ("at", "metric", "source", "kind", "value", "low", "high", "known_error", "reference", "ratio", "verdict")
 COLORS = {"compiled": "#0072B2", "simpy": "#56B4E9", "formula": "#D55E00", "markov": "#009E73", "renewal": "#CC79A7"}
-VERDICTS = {
-    True: "They agree, within their intervals and known errors.",
-    False: "They DISAGREE, by more than their intervals and known errors.",
-    None: "UNDECIDED: nothing differs, but too little could be compared to say that they agree.",
-}
+FORMULA_VERDICTS: dict[Verdict, str] = {"agrees": "holds", "differs": "fails", "undecided": "could not be checked"}
 
 
 @dataclass(frozen=True, repr=False)
@@ -40,7 +36,10 @@ class Validation:
     @property
     def holds_at(self) -> list[Any]:
         """The varied values at which the formula agrees."""
-        return [row.at for row in self.rows if row.kind == "formula" and row.verdict == "agrees"]
+        return self._formula_at("agrees")
+
+    def _formula_at(self, verdict: Verdict) -> list[Any]:
+        return [row.at for row in self.rows if row.kind == "formula" and row.verdict == verdict]
 
     def records(self) -> list[dict[str, Any]]:
         """One flat dict for each row."""
@@ -69,9 +68,23 @@ class Validation:
             lines += [title, *map(_line, group), ""]
         if self.skipped:
             lines += ["Left out", *(f"  {reason}" for reason in self.skipped), ""]
-        if self.varied and any(row.kind == "formula" for row in self.rows):
-            lines.append(f"The formula holds at: {', '.join(map(written, self.holds_at)) or 'none of these values'}.")
-        return "\n".join([*lines, VERDICTS[self.agree]])
+        for verdict, words in FORMULA_VERDICTS.items():
+            if self.varied and (values := self._formula_at(verdict)):
+                lines.append(f"The formula {words} at: {', '.join(map(written, values))}.")
+        return "\n".join([*lines, self._conclusion()])
+
+    def _conclusion(self) -> str:
+        if self.agree is False:
+            return "They DISAGREE, by more than their intervals and known errors."
+        if self.agree:
+            confirmed = {row.source for row in self.rows if row.verdict == "agrees"}
+            unchecked = ", ".join(dict.fromkeys(row.source for row in self.rows if row.source not in confirmed))
+            but = f" Too rough to be checked: {unchecked}." if unchecked else ""
+            return f"They agree, within their intervals and known errors.{but}"
+        if len({row.source for row in self.rows}) < 2:
+            return "UNDECIDED, so NOT confirmed: there are no two figures to compare."
+        mend = " Raise --max-time, or lower --rel-error." if any(row.kind == "engine" for row in self.rows) else ""
+        return f"UNDECIDED, so NOT confirmed: the intervals or known errors are wide enough to hide a gap.{mend}"
 
     def plot(self, ax: "Axes | None" = None, metric: str | None = None) -> "Axes":
         """Each source's ratio to the reference, with its interval or known error. A ring marks one that differs."""

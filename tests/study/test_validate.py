@@ -71,7 +71,9 @@ def test_simulation_converges_on_the_direct_path_as_lambda_over_mu_falls():
                 "sectors": {"kind": "probability", "per_sector": 4e-11},
             },
         ),
-        lambda: array(6, 2, changes={"sectors": {"kind": "latent", "every": 9259}, "scrubber.every": 168}),
+        lambda: array(
+            6, 2, changes={"sectors": {"kind": "latent", "every": 9259}, "scrubber.every": 168, "placement.fill": 0.5}
+        ),
         lambda: array(6, 3, changes={"repair.threshold": 2, "repair.crews": 2}),
         lambda: array(
             2,
@@ -81,8 +83,14 @@ def test_simulation_converges_on_the_direct_path_as_lambda_over_mu_falls():
                 "placement": {"kind": "random", "racks_per_stripe": 2, "chunk": "10 GB"},
             },
         ),
+        lambda: array(
+            6,
+            2,
+            arrays=3,
+            changes={"placement": {"kind": "declustered"}, "sectors": {"kind": "probability", "per_sector": 4e-10}},
+        ),
     ],
-    ids=["tracked after a delay", "latent errors", "lazy repair", "random placement"],
+    ids=["tracked after a delay", "latent errors", "lazy repair", "random placement", "sectors in a pool"],
 )
 def test_the_formulas_mean_what_the_kernel_means(model):
     assert relsim.validate(model(), engines="compiled", rel_error=0.03, seed=4, **STEADY).agree is True
@@ -104,7 +112,7 @@ def test_the_known_error_of_the_direct_path_covers_a_clustered_array_of_many_par
 def test_nothing_to_compare_is_not_agreement():
     result = relsim.validate(array(changes={"node.mttf": 1e6}), engines="none")
     assert result.agree is None
-    assert "UNDECIDED" in str(result)
+    assert str(result).endswith("UNDECIDED, so NOT confirmed: there are no two figures to compare.")
     with pytest.raises(InputError, match="nothing to plot"):
         result.plot()
 
@@ -123,3 +131,11 @@ def test_nothing_to_compare_is_not_agreement():
 def test_bad_options_are_refused_before_any_simulation(options, message):
     with pytest.raises(InputError, match=message):
         relsim.validate(array(), **options)
+
+
+def test_an_undecided_formula_is_said_neither_to_hold_nor_to_fail():
+    rough = array(changes={"disk.lifetime": AGING, "repair.time": 10_000})  # the integral's known error is large
+    result = relsim.validate(rough, lambda model: relsim.solve(model).pdl.value, vary="code.data=7", engines="none")
+    assert result.agree is None
+    assert "The formula could not be checked at: 7." in str(result)
+    assert not any(word in str(result) for word in ("agree", "holds", "fails"))
