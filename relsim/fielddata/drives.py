@@ -11,6 +11,7 @@ IMPOSSIBLE_AGE = "an impossible age"
 IMPOSSIBLE_AGE_ONLY = "an impossible age, though the days still count in the AFR"
 AFTER_FAILURE = "after the drive's first failure"
 DUPLICATE = "a duplicate"
+END_BEFORE_START = "an end before a start"
 
 
 @dataclass(frozen=True, eq=False)

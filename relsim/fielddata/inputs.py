@@ -29,7 +29,10 @@ Mask = NDArray[np.bool_]
 _YES = "true t yes y x failed fail failure dead wahr ja"
 _NO = "false f no n ok good healthy working running active alive censored retired removed decommissioned falsch nein"
 _FLAGS = dict.fromkeys(_YES.split(), 1.0) | dict.fromkeys(_NO.split(), 0.0)
-_NO_END = re.compile(r"current|present|now|today|ongoing|active|never|no|(still )?(working|running)|(9999|0000)-.*")
+_NO_END = re.compile(
+    r"current|present|now|today|ongoing|active|never|no|(still )?(working|running)"
+    r"|0|(9999|000[01]|1899|1900)-.*"  # what databases and spreadsheets write for a missing date
+)
 
 
 @dataclass
@@ -180,8 +183,9 @@ class Block:
         cells = self.cells(role)
         days = np.floor(self.inputs.dates.read(self.table, cells) / 24)
         if role in ("end", "failed_on"):
-            for row in np.flatnonzero(days == UNREADABLE).tolist():
-                days[row] = math.nan if _NO_END.fullmatch(folded(cells[row])) else UNREADABLE
+            for row in np.flatnonzero(days <= 0).tolist():
+                if days[row] == 0 or _NO_END.fullmatch(folded(cells[row])):  # day 0 is Unix's missing date
+                    days[row] = math.nan
         self.drop_unreadable(role, days == UNREADABLE)
         return np.where(days == UNREADABLE, math.nan, days)
 

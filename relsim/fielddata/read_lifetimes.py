@@ -8,7 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from relsim.errors import InputError
-from relsim.fielddata.drives import AFTER_FAILURE, DUPLICATE, IMPOSSIBLE_AGE, IMPOSSIBLE_AGE_ONLY, Drives
+from relsim.fielddata.drives import (
+    AFTER_FAILURE,
+    DUPLICATE,
+    END_BEFORE_START,
+    IMPOSSIBLE_AGE,
+    IMPOSSIBLE_AGE_ONLY,
+    Drives,
+)
 from relsim.fielddata.inputs import Block, Inputs, Mask
 from relsim.tables.cells import Floats
 from relsim.tables.dates import iso_date
@@ -58,7 +65,7 @@ def read_lifetimes(inputs: Inputs, blocks: Iterable[Block], until: float | None)
         kept[rows] = False
 
     _close_open_ends(inputs, watch, until)
-    drop("an end before a start", watch.finish < watch.begin + 24 * np.isfinite(watch.last_seen))
+    drop(END_BEFORE_START, watch.finish < watch.begin + 24 * np.isfinite(watch.last_seen))
     drop(IMPOSSIBLE_AGE, watch.finish - watch.begin > inputs.max_age)
     watch.birth[:] = np.where(np.isnan(watch.birth), watch.finish - watch.age, watch.birth)
     if columns.is_serial_vague and 2 * len(set(serials)) < len(serials):
@@ -100,7 +107,7 @@ def _by_dates(block: Block) -> _Watch:
     block.drop_unreadable("start" if "start" in block.columns else "installed", np.isnan(start))
     last = np.where(np.isnan(failed_on), end, failed_on)
     block.drop("a failure without a date", (failed == 1) & np.isnan(last))
-    block.drop("an end before a start", end < start)
+    block.drop(END_BEFORE_START, end < start)
     birth = np.where(np.isnan(installed), 24 * start - block.hours("entry_age"), 24 * installed)
     # A drive that is installed after it was first seen has no age that can be trusted.
     birth[birth > 24 * start] = math.inf

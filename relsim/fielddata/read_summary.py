@@ -1,14 +1,15 @@
 """Summaries: drive-days and failures for each batch of drives, such as a model or a quarter."""
 
 import math
+import re
 from collections.abc import Iterable
 
 import numpy as np
 
 from relsim.errors import InputError
 from relsim.fielddata.drives import DUPLICATE, Drives
-from relsim.fielddata.inputs import Block, Inputs
-from relsim.tables.cells import label
+from relsim.fielddata.inputs import Block, Inputs, Mask
+from relsim.tables.cells import Floats, label
 from relsim.tables.reader import TOTALS, means_total
 
 MOST_ROWS = 1_000_000
@@ -25,6 +26,7 @@ def read_summary(inputs: Inputs, blocks: Iterable[Block]) -> Drives:
         block.drop_unreadable("drive_days", ~np.isfinite(hours) | (hours < 0))
         block.drop_unreadable("failed", ~(failures >= 0) | (failures != np.floor(failures)))
         block.drop("more failures than drive-days", failures > hours / 24)
+        block.drop(TOTALS, _adds_up_the_rest(block, hours, failures))
         rows = np.flatnonzero(block.kept).tolist()
         count = np.where(count >= 0, count, math.nan)
         parts.append([hours[rows], failures[rows], np.full(len(rows), math.nan), count[rows], block.capacities(rows)])
@@ -48,3 +50,14 @@ def read_summary(inputs: Inputs, blocks: Iterable[Block]) -> Drives:
         return drives
     inputs.set_aside.add(DUPLICATE, places[int(np.argmax(is_repeat))], int(is_repeat.sum()))
     return drives.select(~is_repeat)
+
+
+def _adds_up_the_rest(block: Block, hours: Floats, failures: Floats) -> Mask:
+    """A row of totals that is unnamed or has a longer name. Figures can add up by chance, so the name must fit too."""
+    found = block.kept & (block.kept.sum() > 2)
+    for figures in (hours, failures):
+        found &= np.isclose(2 * figures, figures[block.kept].sum(), rtol=1e-9)
+    for row in np.flatnonzero(found).tolist():
+        name = label(block.table.columns[0][row])
+        found[row] = not name or any(map(means_total, re.findall(r"\w+", name)))
+    return found

@@ -6,7 +6,7 @@ import numpy as np
 
 from relsim.errors import InputError
 from relsim.fielddata.columns import DATE_ROLES
-from relsim.fielddata.drives import IMPOSSIBLE_AGE, Drives
+from relsim.fielddata.drives import END_BEFORE_START, IMPOSSIBLE_AGE, Drives
 from relsim.fielddata.inputs import Inputs
 from relsim.fielddata.read_lifetimes import read_lifetimes
 from relsim.fielddata.read_snapshots import read_snapshots
@@ -37,6 +37,11 @@ def _require_enough(inputs: Inputs, drives: Drives) -> None:
         raise InputError(
             f"{inputs.name}: {too_old:,} of {inputs.rows:,} ages are negative or above "
             f"{format_duration(inputs.max_age)}. {reasons} Check their unit or, if they are real, raise --max-age."
+        )
+    if (backwards := inputs.set_aside.counts[END_BEFORE_START]) > max(inputs.rows / 3, 5):
+        raise InputError(
+            f"{inputs.name}: {backwards:,} of {inputs.rows:,} rows end before they start. {reasons} "
+            "Check which column is which (--column ROLE=NAME), and how the dates are written."
         )
     lost_outcomes = sum(inputs.unreadable[role] for role in ("failed", "failed_on", "censored"))
     if (

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -74,8 +74,7 @@ class Numbers:
         if self._mark:
             return self._mark
         marked = {cell: text for cell, text in texts.items() if "." in text or "," in text}
-        fitting = ([mark for mark, form in _SPELLED.items() if form.fullmatch(text)] for text in marked.values())
-        evidence = {marks[0] for marks in fitting if len(marks) == 1}
+        evidence = _marks_shown(marked.values())
         if len(evidence) == 1:
             self._mark = evidence.pop()
             return self._mark
@@ -84,6 +83,10 @@ class Numbers:
             return "either"
         if not evidence and self._is_point_by_custom(table.separator, "".join(doubtful)):
             return "point"
+        if not evidence and table.separator == ";":  # this alone suggests a comma, so another column may confirm it
+            others = {folded(cell) for column in table.columns.values() for cell in set(column)}
+            if _marks_shown(others) == {"comma"}:
+                return "comma"
         row = next(row for row, cell in enumerate(cells) if cell in doubtful)
         raise InputError(
             f'{table.where(row)}: the mark in "{cells[row].strip()}" may stand before decimals or between thousands. '
@@ -94,6 +97,12 @@ class Numbers:
         if "," in doubtful:
             return self._usually_whole and separator == ","
         return separator in ("", ",") or (separator != ";" and not self._usually_whole)
+
+
+def _marks_shown(texts: Iterable[str]) -> set[str]:
+    """The decimal marks of those numbers that can be read in only one way."""
+    fitting = ([mark for mark, form in _SPELLED.items() if form.fullmatch(text)] for text in texts)
+    return {marks[0] for marks in fitting if len(marks) == 1}
 
 
 def _number(text: str, mark: str) -> float:

@@ -13,6 +13,7 @@ from relsim.tables.spelling import CHOICES, Spelling
 _EPOCH = date(1970, 1, 1).toordinal()
 _SPREADSHEET_EPOCH = date(1899, 12, 30).toordinal()
 _YEARS = range(1950, 2100)
+_MANY_YEARS = 12
 _MONTH_NAMES = (
     "january february march april may june july august september october november december",
     "januar februar märz april mai juni juli august september oktober november dezember",
@@ -45,6 +46,7 @@ class Dates:
     def __init__(self, spelling: Spelling, *, local: bool = False) -> None:
         self._spelling, self._local, self.order = spelling, local, spelling.dates
         self._witness = ""
+        self._short: dict[str, tuple[int, int]] = {}  # the first and last parts of dates with a year of two digits
 
     def learn(self, table: Table, cells: Sequence[str]) -> None:
         """Look for a date that fits only one order, such as 31/01/2024."""
@@ -54,6 +56,8 @@ class Dates:
             if not (match := _YEAR_LAST.match(_WEEKDAY.sub("", folded(cell)))):
                 continue
             first, second = int(match[1]), int(match[3])
+            if len(match[4]) == 2:
+                self._short[match[0]] = first, int(match[4])
             if not min(first, second) <= 12 < max(first, second) <= 31:
                 continue
             order = "day-first" if first > 12 else "month-first"
@@ -62,6 +66,17 @@ class Dates:
                 if self.order:
                     raise InputError(f"{witness}, but at {self._witness}. {self._spelling.advice('dates')}")
                 self.order, self._witness = order, witness
+        self._require_year_last(table)
+
+    def _require_year_last(self, table: Table) -> None:
+        """A log with many more years than days of the month is really written as YY-MM-DD."""
+        firsts, lasts = ({parts[end] for parts in self._short.values()} for end in (0, 1))
+        if len(lasts) > max(_MANY_YEARS, 2 * len(firsts)) and max(lasts) <= 31:
+            raise InputError(
+                f'{table.source}: in dates such as "{next(iter(self._short))}" the year seems to come first. '
+                "Write it with four digits, as in 2024-01-31. "
+                f"If it does come last, the day or the month is first. {self._spelling.advice('dates')}"
+            )
 
     def read(self, table: Table, cells: Sequence[str]) -> Floats:
         self.learn(table, cells)

@@ -231,3 +231,32 @@ def test_refusals_name_the_cause(fit, log, options, message):
 def test_shapes_do_not_mix():
     with pytest.raises(InputError, match="Fit each kind on its own"):
         relsim.fit([pd.read_csv(io.StringIO(text)) for text in (DAILY, LIFETIMES)])
+
+
+@pytest.mark.parametrize(("name", "failures"), [("", 15), ("Total (all models)", 15), ("Fleet total", 15), ("C", 30)])
+def test_a_row_that_adds_up_the_rest_is_a_total_unless_it_has_a_name_of_its_own(fit, name, failures):
+    result = fit(f"model,drive_days,failures\nA,438000,12\nB,99000,3\n{name},537000,15\n")
+    assert result.groups["all"].failures == failures
+
+
+def test_one_column_settles_the_thousands_of_another(fit):
+    group = fit("model;drives;drive_days;failures\nA;1.200;1.438.000;12\nB;300;99.000;0\n").groups["all"]
+    assert (group.drives, group.drive_days) == (1500, 1_537_000)
+
+
+@pytest.mark.parametrize("missing", ["1970-01-01", "1970-01-01 00:00:00", "0001-01-01", "1899-12-30", "0"])
+def test_a_database_s_missing_date_is_no_failure(fit, missing):
+    result = fit(LIFETIMES.replace("2024-01-31,\n", f"2024-01-31,{missing}\n"))
+    assert result.groups["all"].to_json() == fit(LIFETIMES).groups["all"].to_json()
+
+
+def test_a_year_of_two_digits_that_comes_first_is_not_read_as_the_day(fit):
+    rows = "".join(f"s{day},22-03-{day:02},23-04-{29 - day:02},0\n" for day in range(1, 29))
+    with pytest.raises(InputError, match="the year seems to come first"):
+        fit("serial,start,end,failed\n" + rows)
+
+
+def test_many_ends_before_their_starts_are_refused(fit):
+    rows = "".join(f"s{day},2024-01-{day:02},2024-01-10,0\n" for day in range(1, 21))
+    with pytest.raises(InputError, match="10 of 20 rows end before they start"):
+        fit("serial,start,end,failed\n" + rows)
