@@ -15,7 +15,7 @@ TABLE_6_13 = [
     *(f"(8,8,{tolerance})-WEAVER" for tolerance in (1, 2, 3)),
     *(f"({data},{parity})-FLAT" for data, parity in ((6, 2), (5, 3), (4, 4), (15, 5), (16, 4))),
 ]
-NO_TWINS = {"kind": "xor", "data": 7, "bitmaps": [7, 25, 42, 76, 113]}  # no symmetry helps: all 12! are evaluated
+NO_TWINS = {"kind": "xor", "data": 7, "bitmaps": [7, 25, 42, 76, 113]}  # no symmetry helps: all 12! orders differ
 
 
 def _array(code, scales, **tables):
