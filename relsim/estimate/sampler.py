@@ -124,8 +124,10 @@ def choose_sampler(
 
     running = _engine(engine, model, recipe)
     start = time.thread_time()
-    trial = pilot.Pilot(running, model, recipe, seed, pilot.BUDGETS[engine], pilot_seconds)
-    if method in ("auto", "rare"):
+    may_force, budget = method in ("auto", "rare"), pilot.BUDGETS[engine]
+    budget = budget if may_force else budget._replace(survey=budget.survey // 20)  # only to size the batches
+    trial = pilot.Pilot(running, model, recipe, seed, budget, pilot_seconds)
+    if may_force:
         recipe = trial.best_recipe() if method == "auto" else trial.tuned_recipe()
         method = "rare" if recipe.tuning else "averaged"
     if trial.was_hurried:

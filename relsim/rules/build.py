@@ -7,6 +7,7 @@ import numpy as np
 
 from relsim.model import Model
 from relsim.model.units import SECONDS_PER_HOUR
+from relsim.placement import Layout
 from relsim.rules import ledger as kinds
 from relsim.rules.ledger import NONE, Ledger, LossTables, Policy, Scratch, Stripes
 from relsim.rules.struct import Journal
@@ -30,7 +31,7 @@ def build_ledger(model: Model, journal: Journal) -> Ledger:
         "crashed_count down_count unreadable touched touched_pools awake exposure clean_sum": pools,
         "phase_disk phase_level phase_bytes phase_since phase_rate phase_traffic": pools,
         "missing": sets,
-        "owed in_phase": sets * stripes.width * distributed,
+        "owed held_back": sets * stripes.width * distributed,
         "levels": pools * (stripes.width + 1) * policy.by_levels,
     }
     return Ledger.starting_at_zero(
@@ -63,6 +64,7 @@ def _stripes(model: Model) -> Stripes:
     by_rack, by_count = code.pattern_table(layout.per_rack), code.pattern_table(1)
     reads = [code.reads(position) for position in range(code.width)]
     linked, is_random = model.repair.kind == "shared_link", layout.kind == "random"
+    distributed = model.repair.kind == "distributed"
     return Stripes(
         kind=_LAYOUTS[layout.kind],
         rule=LossTables(None, **{name: np.copy(table) for name, table in code.rule._asdict().items()}),
@@ -82,14 +84,15 @@ def _stripes(model: Model) -> Stripes:
         pool_start=pool_start,
         pool_disks=pool_disks,
         pool_columns=np.add.reduceat(layout.disk_bytes[pool_disks], pool_start[:-1]) / code.width,
-        reads=reads,
         mean_reads=np.mean(reads),
-        helpers=layout.helpers if model.repair.kind == "distributed" and layout.kind != "stripesets" else [],
+        helpers=layout.helpers if distributed and layout.kind != "stripesets" else [],
         stripesets=layout.stripesets,
         column_bytes=layout.column_bytes,
         entry_start=entry_start,
-        entries=entries,
-        single_traffic=layout.single_traffic.ravel() if linked else [],
+        entry_stripeset=entries // code.width,
+        entry_reads=np.take(reads, entries % code.width) if distributed else [],
+        entry_at=np.argsort(entries).reshape(-1, code.width) if distributed else np.zeros((0, 0)),
+        single_traffic=_single_traffic(layout, entries) if linked else [],
         several_traffic=layout.several_traffic if linked else [],
         per_rack=layout.per_rack,
         spread_node=topology.disks_per_node if is_random else 1,
@@ -101,6 +104,10 @@ def _stripes(model: Model) -> Stripes:
         fatal_by_count=by_count.fatal,
         critical_by_count=by_count.critical,
     )
+
+
+def _single_traffic(layout: Layout, entries: Any) -> Any:
+    return layout.single_traffic.ravel()[entries] if layout.kind == "stripesets" else layout.single_traffic
 
 
 def _per_hour(bandwidth: float | None) -> float:

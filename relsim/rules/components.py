@@ -49,10 +49,10 @@ def crash(ledger: Ledger, disk: int, cause: int, traced: bool) -> bool:
         return False
     touch(ledger, pool)
     ledger.left[disk] = 1.0
-    for k in range(stripes.entry_start[disk], stripes.entry_start[disk + 1]):
-        ledger.missing[stripes.entries[k] // stripes.width] += 1
+    for entry in range(stripes.entry_start[disk], stripes.entry_start[disk + 1]):
+        ledger.missing[stripes.entry_stripeset[entry]] += 1
         if policy.repair == DISTRIBUTED:
-            ledger.owed[stripes.entries[k]], ledger.in_phase[stripes.entries[k]] = 1.0, 0
+            ledger.owed[entry] = 1.0
     ledger.crashed[disk], ledger.cause[disk], ledger.traced_crash[disk] = ledger.serial, cause, traced
     ledger.crashed_disks[stripes.pool_start[pool] + ledger.crashed_count[pool]] = disk
     ledger.crashed_count[pool] += 1

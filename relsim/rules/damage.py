@@ -49,7 +49,7 @@ def stripeset_damage(ledger: Ledger, stripeset: int, oldest: int, newest: int, h
     for position in range(stripes.width):
         disk = stripes.stripesets[stripeset, position]
         if oldest <= ledger.crashed[disk] <= newest:
-            region = ledger.owed[stripeset * stripes.width + position] if piecemeal else share_left(ledger, disk)
+            region = ledger.owed[stripes.entry_at[stripeset, position]] if piecemeal else share_left(ledger, disk)
             if region > 0 or not piecemeal:
                 size = _insert(ledger, size, position, region)
     scratch.regions[size] = 0.0

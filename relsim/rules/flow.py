@@ -49,13 +49,13 @@ def complete_share(ledger: Ledger, pool: int, share: float) -> None:
         disk, left = ledger.crashed_disks[i], 0.0
         if not ledger.running[disk]:
             continue
-        for k in range(stripes.entry_start[disk], stripes.entry_start[disk + 1]):
-            entry = stripes.entries[k]
-            if ledger.in_phase[entry] and ledger.owed[entry] > 0:
-                ledger.owed[entry] *= 1 - share
-                if ledger.owed[entry] == 0:
-                    ledger.missing[entry // stripes.width] -= 1
-            left += ledger.owed[entry]
+        for entry in range(stripes.entry_start[disk], stripes.entry_start[disk + 1]):
+            owed = ledger.owed[entry]
+            if not ledger.held_back[entry] and owed > 0:
+                ledger.owed[entry] = owed = owed * (1 - share)
+                if owed == 0:
+                    ledger.missing[stripes.entry_stripeset[entry]] -= 1
+            left += owed
         ledger.left[disk] = left / (stripes.entry_start[disk + 1] - stripes.entry_start[disk])
 
 
@@ -110,30 +110,30 @@ def _few_stripes(ledger: Ledger, pool: int, working: float) -> tuple[float, floa
 def _plan_stripesets(ledger: Ledger, pool: int, first: int) -> tuple[float, float, int]:
     """Mark the phase's entries. Returns its bytes, the mean chunks read for each, and its helpers."""
     stripes, scratch, priority = ledger.stripes, ledger.scratch, ledger.policy.priority
-    start, stop, top = stripes.pool_start[pool], stripes.pool_start[pool] + ledger.crashed_count[pool], 0
-    for i in range(start, stop):
+    start, stop, top = stripes.pool_start[pool], stripes.pool_start[pool] + ledger.crashed_count[pool], 1
+    for i in range(start, stop if priority and stop - start > 1 else start):
         disk = ledger.crashed_disks[i]
-        for k in range(stripes.entry_start[disk], stripes.entry_start[disk + 1]):
-            if ledger.running[disk] and ledger.owed[stripes.entries[k]] > 0:
-                top = max(top, ledger.missing[stripes.entries[k] // stripes.width])
+        for entry in range(stripes.entry_start[disk], stripes.entry_start[disk + 1] if ledger.running[disk] else 0):
+            lost = ledger.missing[stripes.entry_stripeset[entry]]
+            if lost > top and ledger.owed[entry] > 0:
+                top = lost
 
     size, reads, helpers, working = 0.0, 0.0, 0, stripes.pool_start[pool + 1] - start - ledger.down_count[pool]
     scratch.stamp += 1
     for i in range(start, stop):
         disk = ledger.crashed_disks[i]
-        for k in range(stripes.entry_start[disk], stripes.entry_start[disk + 1]):
-            entry = stripes.entries[k]
-            stripeset = entry // stripes.width
-            is_due = ledger.missing[stripeset] == top if priority else disk == first
-            is_due = (
-                is_due and ledger.running[disk] != 0 and ledger.owed[entry] > 0 and is_first_visit(ledger, stripeset)
-            )
-            ledger.in_phase[entry] = is_due
+        for entry in range(stripes.entry_start[disk], stripes.entry_start[disk + 1] if ledger.running[disk] else 0):
+            stripeset = stripes.entry_stripeset[entry]
+            lost = ledger.missing[stripeset]
+            is_due = (lost == top if priority else disk == first) and ledger.owed[entry] > 0
+            is_due = is_due and (lost == 1 or is_first_visit(ledger, stripeset))
+            if ledger.held_back[entry] == is_due:  # most entries never change, and a write costs a journal entry
+                ledger.held_back[entry] = not is_due
             if not is_due:
                 continue
             owed = ledger.owed[entry] * stripes.column_bytes[stripeset]
             size += owed
-            reads += owed * (stripes.reads[entry % stripes.width] if ledger.missing[stripeset] == 1 else stripes.data)
+            reads += owed * (stripes.entry_reads[entry] if lost == 1 else stripes.data)
             for position in range(stripes.width if helpers < working and not stripes.clustered else 0):
                 other = stripes.stripesets[stripeset, position]
                 if not ledger.down_slot[other] and scratch.disk_stamps[other] != scratch.stamp:

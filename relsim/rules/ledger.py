@@ -36,7 +36,7 @@ class LossTables(Struct):
 
 
 class Stripes(Struct):
-    """Where the stripes lie. An *entry* is one disk's place in one stripeset: stripeset * width + position."""
+    """Where the stripes lie. An *entry* is one disk's place in one stripeset."""
 
     kind: int
     rule: Annotated[LossRule, LossTables]
@@ -56,15 +56,16 @@ class Stripes(Struct):
     pool_start: Ints  # pool p holds pool_disks[pool_start[p]:pool_start[p + 1]], in ascending order
     pool_disks: Ints
     pool_columns: Floats
-    reads: Floats  # by position: chunks read to rebuild a stripe's only lost chunk
     mean_reads: float
     helpers: Ints
 
     # Listed stripesets.
     stripesets: Ints2
     column_bytes: Floats
-    entry_start: Ints  # disk d has entries[entry_start[d]:entry_start[d + 1]]
-    entries: Ints
+    entry_start: Ints  # a disk's entries are consecutive, since rebuilds scan them again and again
+    entry_stripeset: Ints
+    entry_reads: Floats  # chunks read to rebuild it, as its stripe's only lost chunk
+    entry_at: Ints2  # [stripeset, position]
 
     # Cross-rack chunks, for a shared link only: by entry for listed stripesets, else by disk.
     single_traffic: Floats
@@ -183,7 +184,7 @@ class Ledger(Struct):
 
     # Distributed repair goes in phases: a set of chunks that are rebuilt side by side and end together.
     owed: UndoFloats  # by entry: the share still to rebuild
-    in_phase: UndoInts
+    held_back: UndoInts  # by entry: it is no part of the current phase
     levels: UndoFloats  # [pool * (width + 1) + lost chunks]
     phase_disk: UndoInts
     phase_level: UndoInts

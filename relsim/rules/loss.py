@@ -37,8 +37,8 @@ def loss_at_crash(ledger: Ledger, pool: int, oldest: int) -> Loss:
             disk = ledger.crashed_disks[i]
             if ledger.crashed[disk] != now:
                 break
-            for k in range(stripes.entry_start[disk], stripes.entry_start[disk + 1]):
-                stripeset = stripes.entries[k] // stripes.width
+            for entry in range(stripes.entry_start[disk], stripes.entry_start[disk + 1]):
+                stripeset = stripes.entry_stripeset[entry]
                 if ledger.missing[stripeset] >= needed and is_first_visit(ledger, stripeset):
                     before = stripeset_damage(ledger, stripeset, oldest, now - 1, AT_A_CRASH)
                     after = stripeset_damage(ledger, stripeset, oldest, now, AT_A_CRASH)
@@ -92,8 +92,8 @@ def loss_over_time(ledger: Ledger, pool: int, oldest: int, hours: float) -> Loss
         ledger.scratch.stamp += 1
         for i in range(start, start + count):
             disk = ledger.crashed_disks[i]
-            for k in range(stripes.entry_start[disk], stripes.entry_start[disk + 1]):
-                stripeset = stripes.entries[k] // stripes.width
+            for entry in range(stripes.entry_start[disk], stripes.entry_start[disk + 1]):
+                stripeset = stripes.entry_stripeset[entry]
                 if ledger.missing[stripeset] + 1 >= stripes.distance and is_first_visit(ledger, stripeset):
                     errors += stripeset_damage(ledger, stripeset, oldest, EVER, hours).errors
     elif ledger.policy.by_levels and ledger.policy.region == TRACKED:

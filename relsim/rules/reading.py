@@ -25,8 +25,8 @@ def unreadable_columns(ledger: Ledger, pool: int) -> float:
     ledger.scratch.stamp += 1
     for i in range(start, start + ledger.down_count[pool]):
         disk = ledger.down_disks[i]
-        for k in range(stripes.entry_start[disk], stripes.entry_start[disk + 1]):
-            stripeset = stripes.entries[k] // stripes.width
+        for entry in range(stripes.entry_start[disk], stripes.entry_start[disk + 1]):
+            stripeset = stripes.entry_stripeset[entry]
             if is_first_visit(ledger, stripeset):
                 columns += stripes.column_bytes[stripeset] * _unreadable_share(ledger, stripeset)
     return columns
@@ -54,7 +54,7 @@ def _gather(ledger: Ledger, stripeset: int, depth: float, unavailable_too: bool)
         if not ledger.crashed[disk]:
             region = 1.0 if unavailable_too and ledger.covered[disk] else 0.0
         else:
-            region = ledger.owed[stripeset * stripes.width + position] if ledger.policy.repair == DISTRIBUTED else 1.0
+            region = ledger.owed[stripes.entry_at[stripeset, position]] if ledger.policy.repair == DISTRIBUTED else 1.0
         if region > depth:
             ledger.scratch.members[size] = position
             size, reach = size + 1, min(reach, region)
@@ -107,11 +107,10 @@ def can_rebuild(ledger: Ledger, disk: int) -> bool:
     if ledger.down_count[pool] == ledger.crashed_count[pool] or ledger.down_count[pool] < stripes.distance:
         return True
     if stripes.kind == STRIPESETS:
-        for k in range(stripes.entry_start[disk], stripes.entry_start[disk + 1]):
-            entry = stripes.entries[k]
+        for entry in range(stripes.entry_start[disk], stripes.entry_start[disk + 1]):
             if ledger.policy.repair == DISTRIBUTED and ledger.owed[entry] == 0:
                 continue
-            stripeset, members = entry // stripes.width, ledger.scratch.members
+            stripeset, members = stripes.entry_stripeset[entry], ledger.scratch.members
             unreadable = loss_chance(stripes.rule, members, _gather(ledger, stripeset, 0.0, True)[0])
             if (
                 unreadable > 0.5
@@ -134,15 +133,15 @@ def rebuild_reads(ledger: Ledger, disk: int) -> tuple[float, float]:
     """The share of the disk's chunks that are their stripe's only lost one, and a shared link's bytes to rebuild it."""
     stripes, scratch = ledger.stripes, ledger.scratch
     pool, linked = stripes.pool_of[disk], ledger.policy.repair == SHARED_LINK
+    if ledger.crashed_count[pool] == 1 and not linked:
+        return 1.0, 0.0
     alone = traffic = 0.0
     if stripes.kind == STRIPESETS:
-        for k in range(stripes.entry_start[disk], stripes.entry_start[disk + 1]):
-            stripeset = stripes.entries[k] // stripes.width
+        for entry in range(stripes.entry_start[disk], stripes.entry_start[disk + 1]):
+            stripeset = stripes.entry_stripeset[entry]
             if ledger.missing[stripeset] == 1:
                 alone += stripes.column_bytes[stripeset]
-                traffic += (
-                    stripes.column_bytes[stripeset] * stripes.single_traffic[stripes.entries[k]] if linked else 0.0
-                )
+                traffic += stripes.column_bytes[stripeset] * stripes.single_traffic[entry] if linked else 0.0
             elif linked:
                 near = 0
                 for position in range(stripes.width):
@@ -189,9 +188,9 @@ def exposure(ledger: Ledger, pool: int, oldest: int, newest_anchor: int) -> tupl
         disk = ledger.crashed_disks[i]
         if not oldest <= ledger.crashed[disk] <= newest_anchor:
             continue
-        for k in range(stripes.entry_start[disk], stripes.entry_start[disk + 1]):
-            stripeset = stripes.entries[k] // stripes.width
-            is_rebuilt = ledger.policy.repair == DISTRIBUTED and ledger.owed[stripes.entries[k]] == 0
+        for entry in range(stripes.entry_start[disk], stripes.entry_start[disk + 1]):
+            stripeset = stripes.entry_stripeset[entry]
+            is_rebuilt = ledger.policy.repair == DISTRIBUTED and ledger.owed[entry] == 0
             lost = 0 if is_rebuilt else ledger.missing[stripeset]
             if lost > most and not all_count:
                 lost = 0

@@ -196,8 +196,8 @@ def _bring_back(ledger: Ledger, disk: int) -> None:
         if is_past:
             ledger.crashed_disks[i] = ledger.crashed_disks[i + 1]
     if policy.repair != DISTRIBUTED:
-        for k in range(stripes.entry_start[disk], stripes.entry_start[disk + 1]):
-            ledger.missing[stripes.entries[k] // stripes.width] -= 1
+        for entry in range(stripes.entry_start[disk], stripes.entry_start[disk + 1]):
+            ledger.missing[stripes.entry_stripeset[entry]] -= 1
     if ledger.crashed_count[pool] == 0:
         ledger.awake[pool] = 0
     if policy.by_levels:  # no stripe lacks more chunks than there are disks in the levels, whatever rounding left
