@@ -62,8 +62,8 @@ if TYPE_CHECKING:
     from relsim.study.burst import burst
     from relsim.study.burst_count import count_bursts
     from relsim.study.describe import describe
-    from relsim.study.sweep import sweep
     from relsim.study.place import place
+    from relsim.study.sweep import sweep
     from relsim.study.validate import validate
 else:
 

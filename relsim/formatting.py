@@ -1,11 +1,22 @@
-"""Numbers, durations, sizes and colors as people read them."""
+"""Numbers, durations, sizes, tables and colors as people read them."""
 
+import html
 import math
+from collections.abc import Sequence
+
+HOURS_PER_YEAR = 8760.0
+
+Rows = Sequence[Sequence[str]]
 
 # Okabe and Ito's colors, which readers with any common color blindness can tell apart.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 
-_TIME_UNITS = ((2 * 8760.0, 8760.0, "years"), (96.0, 24.0, "days"), (1.0, 1.0, "h"), (1 / 60, 1 / 60, "min"))
+_TIME_UNITS = (
+    (2 * HOURS_PER_YEAR, HOURS_PER_YEAR, "years"),
+    (96.0, 24.0, "days"),
+    (1.0, 1.0, "h"),
+    (1 / 60, 1 / 60, "min"),
+)
 _SIZE_UNITS = ("B", "kB", "MB", "GB", "TB", "PB", "EB")
 
 
@@ -22,7 +33,7 @@ def format_number(value: float, digits: int = 3) -> str:
 
 def format_duration(hours: float, digits: int = 3) -> str:
     """Hours in a unit that suits them: "15 min", "11 h", "6.5 days", "10 years"."""
-    if hours == 8760:
+    if hours == HOURS_PER_YEAR:
         return "1 year"
     for least, unit_hours, unit in _TIME_UNITS:
         if hours >= least:
@@ -32,7 +43,7 @@ def format_duration(hours: float, digits: int = 3) -> str:
 
 def format_size(size: float, digits: int = 3) -> str:
     """Bytes with a decimal prefix: "300 GB", "1.1 TB"."""
-    power = min(int(math.log10(max(float(f"{size:.{digits}g}"), 1))) // 3, len(_SIZE_UNITS) - 1)
+    power = min(int(math.log10(min(max(float(f"{size:.{digits}g}"), 1), 1e300))) // 3, len(_SIZE_UNITS) - 1)
     return f"{format_number(size / 1000**power, digits)} {_SIZE_UNITS[power]}"
 
 
@@ -44,3 +55,25 @@ def format_share(share: float, digits: int = 3) -> str:
 def format_count(count: int, noun: str) -> str:
     """A count and its noun: "1 rack", "1,024 disks"."""
     return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith('sh') else 's'}"
+
+
+def format_nines(nines: float, digits: int = 3) -> str:
+    return f"{nines:.{max(digits - 1, 2)}f}"
+
+
+def aligned(rows: Rows) -> str:
+    """Rows of cells as lines of text, with each column flush left."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def html_table(rows: Rows) -> str:
+    def line(row: Sequence[str], tag: str) -> str:
+        return "".join(f'<{tag} style="text-align: left">{html.escape(cell)}</{tag}>' for cell in row)
+
+    body = "".join(f"<tr>{line(row, 'td')}</tr>" for row in rows[1:])
+    return f"<table><thead><tr>{line(rows[0], 'th')}</tr></thead><tbody>{body}</tbody></table>"
+
+
+def html_paragraphs(lines: Sequence[str]) -> str:
+    return "".join(f"<p>{html.escape(line)}</p>" for line in lines)

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-HOURS_PER_YEAR = 8760.0
+from relsim.formatting import HOURS_PER_YEAR
 
 
 @dataclass(frozen=True)

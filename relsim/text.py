@@ -15,7 +15,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "cp950"]
+CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "cp950"]
 _LONGEST_TEXT = 64 * 2**20
 
 
@@ -47,19 +47,34 @@ def _guess_code_page(sample: bytes) -> str:
             return "cp1252"
     from charset_normalizer import from_bytes
 
-    guess = from_bytes(sample.rpartition(b"\n")[0] or sample, cp_isolation=_CODE_PAGES).best()
+    guess = from_bytes(sample.rpartition(b"\n")[0] or sample, cp_isolation=CODE_PAGES).best()
     return guess.encoding if guess else "latin-1"
 
 
-def decode(content: bytes) -> str:
-    """The text of a whole file, without a byte-order mark and with "\\n" at the end of each line."""
+def _encoding_of(content: bytes) -> str:
     # The added line end makes a last byte that only begins a UTF-8 character count against UTF-8.
-    text = content.decode(detect_encoding(content + b"\n"))
+    return detect_encoding(content + b"\n")
+
+
+def guessed_code_page(content: bytes) -> str | None:
+    """The code page in which `decode` reads a whole file, if that is only a guess."""
+    encoding = _encoding_of(content)
+    return None if encoding.startswith("utf") else encoding
+
+
+def decode(content: bytes, encoding: str | None = None) -> str:
+    """The text of a whole file, without a byte-order mark and with "\\n" at the end of each line."""
+    text = content.decode(encoding or _encoding_of(content))
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_text(path: Path) -> str:
     """Read a small text file in any common encoding."""
+    return decode(read_text_bytes(path))
+
+
+def read_text_bytes(path: Path) -> bytes:
+    """The content of a small text file, which `decode` can read."""
     try:
         with path.open("rb") as file:
             content = file.read(_LONGEST_TEXT + 1)
@@ -76,7 +91,7 @@ def read_text(path: Path) -> str:
         text = "\0"
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file, or it is damaged. Save it as plain text in UTF-8.")
-    return text
+    return content
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:

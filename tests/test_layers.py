@@ -24,7 +24,7 @@ LAYERS = [
     ["placement"],
     ["codes", "tables"],
     ["results"],
-    ["formatting", "text"],
+    ["files", "formatting", "text"],
     ["errors"],
 ]
 DEPTH = {part: depth for depth, parts in enumerate(LAYERS) for part in parts}

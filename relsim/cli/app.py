@@ -1,6 +1,7 @@
 """The command table. Each command is one function in its own module, which imports heavy libraries only when run."""
 
 import io
+import os
 import sys
 from collections.abc import Callable
 from typing import Annotated
@@ -10,7 +11,7 @@ import typer
 import relsim
 from relsim.cli.burst import burst
 from relsim.cli.code import code
-from relsim.cli.common import reporting_bad_input
+from relsim.cli.common import BAD_INPUT, reporting_bad_input
 from relsim.cli.describe import describe
 from relsim.cli.events import events
 from relsim.cli.example import example
@@ -70,4 +71,15 @@ def main() -> None:
     """Run the command line."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a narrow code page must not cost the user a finished result
-    app(prog_name="relsim")
+    try:
+        try:
+            app(prog_name="relsim")
+        finally:
+            if sys.stdout:
+                sys.stdout.flush()
+    except OSError as error:  # commands explain their own files' errors, so this is mostly a full standard output
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python would try to flush it again
+        if not isinstance(error, BrokenPipeError):
+            place = error.filename or "cannot write the output"
+            print(f"error: {place}: {error.strerror or error}.", file=sys.stderr)
+        sys.exit(BAD_INPUT)

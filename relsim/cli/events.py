@@ -10,7 +10,8 @@ import relsim
 from relsim.cli import sampling as shared
 from relsim.cli.common import JsonOption, ModelArgument, PluginOption, SetOption, load_model, print_json, print_warnings
 from relsim.cli.sampling import option
-from relsim.formatting import format_count, format_duration, format_number
+from relsim.files import check_table_path
+from relsim.formatting import aligned, format_count, format_duration, format_number
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,12 +28,10 @@ def events(
     as_json: JsonOption = False,
 ) -> None:
     """List what happens in one simulated mission."""
-    from relsim.estimate.report import aligned
-    from relsim.estimate.settings import Settings, given_settings
-    from relsim.estimate.store import check_table_path
+    from relsim.estimate.settings import given_settings, new_seed
     from relsim.tables import write_csv
 
-    chosen = Settings.fresh(given_settings(**shared.parsed(seed=seed))).seed
+    chosen = given_settings(**shared.parsed(seed=seed)).get("seed", new_seed())
     if out is not None:
         check_table_path(out)
     with shared.sampling():

@@ -1,4 +1,4 @@
-"""The options of a simulation, which `run` and `sweep` share."""
+"""The options of a simulation, which the commands that simulate share."""
 
 import sys
 import warnings

@@ -10,6 +10,7 @@ from relsim.cli.common import JsonOption, PluginOption, SetOption, load_plugins,
 from relsim.cli.pictures import check_picture_path, save_picture
 from relsim.cli.sampling import option
 from relsim.errors import InputError
+from relsim.files import check_writable
 
 
 def sweep(
@@ -79,8 +80,6 @@ def sweep(
 
 def _check_outputs(plot: Path | None, latex: Path | None) -> None:
     """Before the computing, not after it."""
-    from relsim.estimate.store import check_writable
-
     if plot:
         check_picture_path(plot)
     if latex:

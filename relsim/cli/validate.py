@@ -43,7 +43,7 @@ def validate(
         check_picture_path(plot)
     with shared.sampling():
         loaded = load_model(model, settings, plugins)
-        from relsim.estimate.store import check_writable
+        from relsim.files import check_writable
         from relsim.study.validate import validate as validate_model
 
         if out is not None:

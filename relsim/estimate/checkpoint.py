@@ -18,6 +18,7 @@ from relsim.estimate.plan import Plan
 from relsim.estimate.result import Result
 from relsim.estimate.settings import Settings, option
 from relsim.estimate.tally import Tally
+from relsim.files import check_writable
 
 if TYPE_CHECKING:
     from relsim.model import Model
@@ -30,7 +31,7 @@ class Checkpoint:
     """The file behind --out. Nothing is written to it until all has been checked."""
 
     def __init__(self, path: Path, model: Model, given: dict[str, Any], *, resume: bool) -> None:
-        store.check_writable(path)
+        check_writable(path)
         self.path = path
         self.saved: Run | None = None
         self.warnings: list[str] = []

@@ -2,6 +2,7 @@
 
 from relsim.estimate.metrics import GOALS, Goal, reported_goals
 from relsim.estimate.plan import Plan
+from relsim.estimate.result import event_of
 from relsim.estimate.tally import Tally
 from relsim.formatting import format_count
 from relsim.rules import columns as col
@@ -41,6 +42,12 @@ def confirmed_at(precise_since: int, plan: Plan) -> int:
     )
 
 
+def advice_if_unseen(metric: str, plan: Plan) -> str:
+    """Forcing reaches rare losses, but leaves the availability to the unforced missions."""
+    can_force = plan.method != "rare" and event_of(metric) == "loss"
+    return " --method rare reaches small probabilities." if can_force else ""
+
+
 def reservations(metric: str, tally: Tally, plan: Plan) -> list[str]:
     """What the reader of these numbers should know."""
     if tally.missions == 0:
@@ -56,8 +63,7 @@ def reservations(metric: str, tally: Tally, plan: Plan) -> list[str]:
             "adds, so the risk may be higher than shown. With repair.spares = 0 you get an upper limit."
         )
     if tally[col.PDL].mean == 0:
-        advice = " --method rare reaches small probabilities." if plan.method != "rare" else ""
-        found.append(f"No loss was seen in {missions}, so its chance is only bounded.{advice}")
+        found.append(f"No loss was seen in {missions}, so its chance is only bounded.{advice_if_unseen(metric, plan)}")
     for name, goal in reported_goals(plan).items():
         if rests_on_few(goal, tally, plan):
             column = tally[goal.column]

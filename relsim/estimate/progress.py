@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 import time
+import warnings
 from types import TracebackType
 from typing import TYPE_CHECKING
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-from relsim.estimate import diagnosis
+from relsim.errors import RelsimWarning
 from relsim.estimate.metrics import GOALS
+from relsim.estimate.outlook import missions_needed
 
 if TYPE_CHECKING:
     from relsim.estimate.loop import Run
@@ -61,12 +63,14 @@ class ProgressBar:
         text = f"{self._label}{missions:,} missions" + (f", {goal.name} {figure}" if missions else "")
         if not self._is_live:
             self._console.print(text, soft_wrap=True)
-        elif run.settings.runs is not None:
-            self._bar.update(self._task, description=text, total=run.settings.runs, completed=missions)
-        elif missions and math.isfinite(error):
-            precise_at = run.precise_since or math.ceil(missions * max(error / run.settings.rel_error, 1) ** 2)
-            self._bar.update(
-                self._task, description=text, total=diagnosis.confirmed_at(precise_at, run.plan), completed=missions
-            )
+        elif math.isfinite(total := missions_needed(run)):
+            self._bar.update(self._task, description=text, total=total, completed=missions)
         else:
             self._bar.update(self._task, description=text)
+
+    def warn(self, message: str) -> None:
+        """Tell the user now, rather than with the result."""
+        if self._shown:
+            self._console.print(f"warning: {self._label}{message}", soft_wrap=True)
+        else:
+            warnings.warn(message, RelsimWarning, stacklevel=5)

@@ -2,30 +2,31 @@
 
 from __future__ import annotations
 
-import html
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 
 from relsim.estimate.intervals import ends
-from relsim.estimate.result import LABELS, Result
-from relsim.formatting import format_count, format_duration, format_number, format_share, format_size
+from relsim.estimate.result import LABELS, Result, event_of
+from relsim.formatting import (
+    Rows,
+    aligned,
+    format_count,
+    format_duration,
+    format_nines,
+    format_number,
+    format_share,
+    format_size,
+    html_paragraphs,
+    html_table,
+)
 from relsim.results import Estimate
-
-Rows = Sequence[Sequence[str]]
-
-
-def format_nines(nines: float, digits: int = 3) -> str:
-    return f"{nines:.{max(digits - 1, 2)}f}"
-
 
 _FORMATS: dict[str, Callable[..., str]] = {
     "nines_per_year": format_nines,
     "bytes_per_loss": format_size,
-    "lost_bytes": format_size,
     "single_chunk_repairs": format_share,
 }
-_UNSEEN = {"blocked_ratio": "failure", "unavailability": "unreadable stripe", "single_chunk_repairs": "such repair"}
 
 
 def cells(name: str, estimate: Estimate, number: Callable[..., str] | None = None) -> tuple[str, str]:
@@ -45,23 +46,6 @@ def cells(name: str, estimate: Estimate, number: Callable[..., str] | None = Non
     return number(estimate.value), f"{number(low)} to {number(high)}" if high < math.inf else f"{number(low)} or more"
 
 
-def aligned(rows: Rows) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
-
-
-def html_table(rows: Rows) -> str:
-    def line(row: Sequence[str], tag: str) -> str:
-        return "".join(f'<{tag} style="text-align: left">{html.escape(cell)}</{tag}>' for cell in row)
-
-    body = "".join(f"<tr>{line(row, 'td')}</tr>" for row in rows[1:])
-    return f"<table><thead><tr>{line(rows[0], 'th')}</tr></thead><tbody>{body}</tbody></table>"
-
-
-def html_paragraphs(lines: Sequence[str]) -> str:
-    return "".join(f"<p>{html.escape(line)}</p>" for line in lines)
-
-
 def reported_metrics(result: Result) -> dict[str, Estimate]:
     return {"pdl": result.pdl, "nines_per_year": result.nines_per_year} | result.metrics
 
@@ -71,17 +55,17 @@ def metric_rows(result: Result) -> Rows:
     for name, estimate in reported_metrics(result).items():
         value, interval = cells(name, estimate)
         if value.startswith(("below", "above")):
-            interval = f"(no {_UNSEEN.get(name, 'loss')} was seen)"
+            interval = f"(no {event_of(name)} was seen)"
         label = LABELS[name] + (f" in {format_duration(result.curve[-1].hours)}" if name == "pdl" else "")
         rows.append((label, value, interval))
     return rows
 
 
 def _cause_rows(result: Result) -> Rows:
-    rows = [("Last blow", "Share", "Probability", "95% interval", "Mean data lost")]
+    rows = [("Last blow", "Share", "Probability", "95% interval", "Data lost per loss")]
     for name, cause in result.causes.items():
         share = format_share(cause.share) if cause.share else "not seen"
-        lost = cells("lost_bytes", cause.lost_bytes)[0] if cause.share else ""
+        lost = format_size(cause.lost_bytes.value / cause.pdl.value) if cause.share else ""
         rows.append((name, share, *cells("pdl", cause.pdl), lost))
     return rows
 

@@ -26,6 +26,12 @@ LABELS = {
     "single_chunk_repairs": "Share of single-chunk repairs",
     "nines_per_year": "Durability (nines per year)",
 }
+_EVENTS = {"blocked_ratio": "failure", "unavailability": "unreadable stripe", "single_chunk_repairs": "such repair"}
+
+
+def event_of(metric: str) -> str:
+    """What must be seen for a metric to be more than a bound."""
+    return _EVENTS.get(metric, "loss")
 
 
 class Cause(NamedTuple):

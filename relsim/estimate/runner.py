@@ -14,6 +14,7 @@ from relsim.estimate.checkpoint import Checkpoint
 from relsim.estimate.cluster import Cluster
 from relsim.estimate.futility import why_futile
 from relsim.estimate.loop import Run, advance
+from relsim.estimate.outlook import Outlook
 from relsim.estimate.plan import Plan
 from relsim.estimate.progress import ProgressBar
 from relsim.estimate.result import Result
@@ -100,9 +101,12 @@ class Runner:
         """Returns why the sampling stopped."""
         try:
             workers.start(sampler)
+            outlook = Outlook(self._run, seconds)
             for run in advance(self._run, workers, seconds, self._finished):
                 self._run = run
                 bar.update(run)
+                if news := outlook.bad_news(run):
+                    bar.warn(news)
                 if self._checkpoint and self._checkpoint.is_due:
                     self._save("checkpoint")
         except KeyboardInterrupt:

@@ -35,7 +35,7 @@ class Settings:
 
     @classmethod
     def fresh(cls, given: dict[str, Any]) -> Settings:
-        settings = replace(cls(seed=secrets.randbelow(10**9)), **given)
+        settings = replace(cls(seed=new_seed()), **given)
         for name in given:
             if name.startswith("bfb_") and settings.method != "bfb":
                 raise InputError(f"{option(name)} applies only to --method bfb. Add that, or leave it out.")
@@ -52,6 +52,11 @@ class Settings:
         if "rel_error" not in given and "runs" not in given:
             return self
         return replace(self, rel_error=given.get("rel_error", self.rel_error), runs=given.get("runs"))
+
+
+def new_seed() -> int:
+    """Short enough to type again."""
+    return secrets.randbelow(10**9)
 
 
 def option(name: str) -> str:

@@ -4,20 +4,20 @@ from __future__ import annotations
 
 import math
 import os
-import warnings
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
 from joblib import cpu_count
 
-from relsim.errors import InputError, RelsimWarning
+from relsim.errors import InputError, issue_warnings
 from relsim.estimate.checkpoint import Checkpoint
 from relsim.estimate.progress import ProgressBar
 from relsim.estimate.result import Result
 from relsim.estimate.runner import Runner
 from relsim.estimate.settings import Settings, checked, given_settings, parse_jobs
 from relsim.model import Model
+from relsim.model.system import require_model
 from relsim.model.units import SECONDS_PER_HOUR, parse_duration
 
 _DEFAULT_SECONDS = 300.0
@@ -66,8 +66,7 @@ def simulate(
         bfb_beta: For "bfb": the rate of uniformization, per hour.
         bfb_probability: For "bfb": the chance that the next event is a failure. The default is 0.5.
     """
-    if not isinstance(model, Model):
-        raise InputError(f"simulate takes a Model, not a {type(model).__name__}. Read a file with relsim.load(path).")
+    require_model(model, "simulate")
     given = given_settings(
         engine=engine,
         method=method,
@@ -91,8 +90,7 @@ def simulate(
         scheduler=scheduler,
         bar=ProgressBar(shown=bool(progress), label=progress if isinstance(progress, str) else ""),
     )
-    for warning in result.warnings:
-        warnings.warn(warning, RelsimWarning, stacklevel=2)
+    issue_warnings(result.warnings)
     return result
 
 

@@ -11,49 +11,9 @@ from typing import Any
 from relsim.errors import InputError
 from relsim.estimate.fingerprint import digest
 from relsim.estimate.result import FORMAT, Result
+from relsim.files import atomically
 
 _LARGEST_FILE = 256 * 2**20
-
-
-def write_atomically(path: Path, content: bytes) -> None:
-    """After a crash at any moment, `path` holds either all of its old content or all of the new."""
-    path = path.resolve()  # keep a symbolic link a link
-    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
-    try:
-        with draft.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(draft, path)
-    finally:
-        draft.unlink(missing_ok=True)
-
-
-def write_output(path: Path, content: bytes) -> None:
-    """As `write_atomically`, with a failure explained to the user."""
-    try:
-        write_atomically(path, content)
-    except OSError as error:
-        raise InputError(f"{path}: cannot write it: {error.strerror}. Choose another path.") from None
-
-
-def check_writable(path: Path) -> None:
-    """Refuse at once, rather than after the computing, a path that cannot be written."""
-    folder = path.resolve().parent
-    if not folder.is_dir():
-        raise InputError(f"{path}: the folder {path.parent} does not exist. Make it, or give another path.")
-    if path.exists() and not path.is_file():
-        raise InputError(f"{path}: this is not a regular file. Give a file's name.")
-    if not os.access(folder, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):
-        raise InputError(f"{path}: you may not write there. Give another path.")
-
-
-def check_table_path(path: Path) -> None:
-    """As `check_writable`, for a CSV file. A slip of the hand must not put one in place of a model or a saved run."""
-    if path.suffix.lower() in (".toml", ".py", ".json", ".xlsx", ".png", ".pdf", ".svg", ".tex"):
-        raise InputError(f"{path}: --out writes a CSV table. Give a name that ends in .csv.")
-    if not path.is_char_device() and not path.is_fifo():
-        check_writable(path)
 
 
 def has_content(path: Path) -> bool:
@@ -62,7 +22,8 @@ def has_content(path: Path) -> bool:
 
 def write_document(path: Path, kind: str, content: Mapping[str, Any]) -> None:
     document = json.loads(json.dumps({"format": FORMAT, "kind": kind, **content}, allow_nan=False))
-    write_atomically(path, json.dumps(document | {"checksum": digest(document)}, indent=1).encode() + b"\n")
+    with atomically(path) as file:
+        file.write(json.dumps(document | {"checksum": digest(document)}, indent=1) + "\n")
 
 
 def read_document(path: Path, kind: str) -> dict[str, Any]:

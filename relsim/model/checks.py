@@ -15,6 +15,8 @@ from relsim.model.trace import Trace
 if TYPE_CHECKING:
     from relsim.model.system import Model
 
+NOTHING_CRASHES = "Nothing in this model ever crashes. Give [disk] or [node] a lifetime, an mttf or an afr."
+
 
 def check(model: Model) -> None:
     """Refuse a model whose tables are each valid, but which cannot be as a whole."""
@@ -85,7 +87,7 @@ def warnings(model: Model) -> Iterator[str]:
         yield from model.disk.regression.warnings(model.topology)
     crash_rate = crashes_per_hour(model)
     if crash_rate == 0 and not model.behaviors:
-        yield "Nothing in this model ever crashes. Give [disk] a lifetime, mttf or afr."
+        yield NOTHING_CRASHES
     if model.disk.afr is not None and model.disk.afr >= 0.3:
         yield f"disk.afr is {model.disk.afr:.0%} a year. A plain number is a fraction: 0.01 is 1%."
     crews = 1 if model.repair.kind == "shared_link" else model.repair.crews

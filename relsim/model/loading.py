@@ -3,7 +3,8 @@
 import os
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,8 @@ from relsim.errors import InputError
 from relsim.model.base import explained
 from relsim.model.settings import parse_setting
 from relsim.model.system import Model
-from relsim.model.units import marked
-from relsim.text import read_text
+from relsim.model.units import marked, shown
+from relsim.text import CODE_PAGES, decode, guessed_code_page, read_text_bytes
 
 
 def load(path: str | os.PathLike[str], set: Iterable[str] | Mapping[str, Any] = ()) -> Model:
@@ -21,15 +22,52 @@ def load(path: str | os.PathLike[str], set: Iterable[str] | Mapping[str, Any] = 
     `set` changes keys first: a list such as `["code.data=10"]`, as --set takes, or a dict, as `with_values` takes.
     """
     file = Path(os.path.expanduser(path))
-    tables = marked(_parse(read_text(file), file))
+    content = read_text_bytes(file)
+    # A pipe, such as /dev/stdin, has no folder of its own.
+    folder = file.absolute().parent if file.is_file() else Path.cwd()
+    tables, doubts = _read_tables(content, file, folder)
     with explained(file):
         if isinstance(set, Mapping):
             changes = list(set.items())
         else:
             changes = [parse_setting(setting) for setting in ([set] if isinstance(set, str) else set)]
-    # A pipe, such as /dev/stdin, has no folder of its own.
-    folder = file.absolute().parent if file.is_file() else Path.cwd()
-    return Model.from_tables(tables, changes, file, folder)
+    try:
+        return Model.from_tables(marked(tables), changes, file, folder, doubts)
+    except InputError as error:
+        if not doubts:
+            raise
+        raise InputError("\n".join([str(error), *doubts])) from None
+
+
+def _read_tables(content: bytes, file: Path, folder: Path) -> tuple[dict[str, Any], tuple[str, ...]]:
+    """The file's keys, and a warning if what they say hangs on a guess at its code page."""
+    tables, guess = _parse(decode(content), file), guessed_code_page(content)
+    doubtful = [text for key, text in _texts(tables) if guess and key != "name" and not text.isascii()]
+    if not doubtful:
+        return tables, ()
+    # The right code page is one in which the files that the model names exist.
+    for code_page in (guess, *CODE_PAGES):
+        with suppress(ValueError, OSError):
+            reading = tomllib.loads(decode(content, code_page))
+            paths = [folder / text for key, text in _texts(reading) if key == "file" and not text.isascii()]
+            if paths and all(path.expanduser().exists() for path in paths):
+                return reading, ()
+    return tables, (
+        f"{file} is not in UTF-8, and {shown(doubtful[0])} was read on the guess that it is in {guess}. "
+        "If that looks wrong, save the file as UTF-8.",
+    )
+
+
+def _texts(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
+    """Every text in nested tables, with its key."""
+    if isinstance(value, str):
+        yield key, value
+    elif isinstance(value, dict):
+        for name, item in value.items():
+            yield from _texts(item, name)
+    elif isinstance(value, list):
+        for item in value:
+            yield from _texts(item, key)
 
 
 def _parse(text: str, file: Path) -> dict[str, Any]:

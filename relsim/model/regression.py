@@ -12,13 +12,13 @@ import numpy as np
 from pydantic import BeforeValidator, model_validator
 
 from relsim.errors import InputError
+from relsim.files import replacing
 from relsim.model.base import BadKey, Table, explained
 from relsim.model.distributions import Weibull
 from relsim.model.units import CountOrZero, shown
 from relsim.results import Estimate
 from relsim.tables import column_key
 from relsim.tables.cells import Floats, label
-from relsim.tables.writer import replacing
 from relsim.text import did_you_mean, read_text
 
 FILE_FORMAT = 1

@@ -43,6 +43,7 @@ class Model(Table):
 
     _file: Path | None = PrivateAttr(None)
     _folder: Path | None = PrivateAttr(None)
+    _file_warnings: tuple[str, ...] = PrivateAttr(())
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
@@ -90,11 +91,11 @@ class Model(Table):
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """What is allowed, but may not be what was meant."""
-        return tuple(checks.warnings(self))
+        return (*self._file_warnings, *checks.warnings(self))
 
     def with_values(self, values: Mapping[str, Any]) -> "Model":
         """A copy with some keys changed, as in `{"code.data": 10, "repair.time": "6 h"}`. None removes a key."""
-        return self.from_tables(self._given(), values.items(), self._file, self._folder)
+        return self.from_tables(self._given(), values.items(), self._file, self._folder, self._file_warnings)
 
     def with_behavior(self, behavior: Callable[..., Any] | Behavior, /, **parameters: Any) -> "Model":
         """A copy with one more behavior: a function and its parameters, or a built-in one such as `Burst(...)`."""
@@ -119,11 +120,18 @@ class Model(Table):
         changes: Iterable[tuple[str, Any]] = (),
         file: Path | None = None,
         folder: Path | None = None,
+        file_warnings: tuple[str, ...] = (),
     ) -> "Model":
         """Build from nested keys, after changing some. Errors name `file`, and paths are relative to `folder`."""
         with explained(file or "model"), paths_relative_to(folder):
             for key, value in changes:
                 tables = settings.assign(tables, key, value)
             model = cls.model_validate(tables)
-        model._file, model._folder = file, folder
+        model._file, model._folder, model._file_warnings = file, folder, file_warnings
         return model
+
+
+def require_model(given: object, function: str) -> None:
+    """Refuse anything else, such as the name of a model's file."""
+    if not isinstance(given, Model):
+        raise InputError(f"{function} takes a Model, not a {type(given).__name__}. Read a file with relsim.load(path).")

@@ -12,10 +12,10 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator
 
 from relsim.errors import InputError
+from relsim.formatting import HOURS_PER_YEAR
 from relsim.text import did_you_mean
 
 SECONDS_PER_HOUR = 3600.0
-HOURS_PER_YEAR = 8760.0
 
 _MOST = 1e100  # so that products of a few values stay within floats
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from relsim.errors import InputError
-from relsim.estimate.store import check_writable, write_output
+from relsim.files import check_writable, replacing
 from relsim.formatting import PALETTE
 
 # Markers differ as well as colors, for print.
@@ -92,9 +91,9 @@ def save(drawn: Axes | Figure, *paths: str | os.PathLike[str]) -> None:
     for path in map(Path, paths):
         check_picture_path(path)
     for path in map(Path, paths):
-        content, suffix = io.BytesIO(), path.suffix.lower()
+        suffix = path.suffix.lower()
         # A figure that lays itself out keeps its exact width.
         crop = None if whole.get_layout_engine() else "tight"
-        whole.savefig(content, format=suffix[1:], metadata=_METADATA[suffix], bbox_inches=crop)
-        write_output(path, content.getvalue())
+        with replacing(path, binary=True) as file:
+            whole.savefig(file, format=suffix[1:], metadata=_METADATA[suffix], bbox_inches=crop)
     plt.close(whole)

@@ -15,7 +15,7 @@ import pandas as pd
 from relsim.errors import InputError
 from relsim.estimate.report import cells, metric_rows
 from relsim.estimate.result import Result
-from relsim.estimate.store import check_writable, write_output
+from relsim.files import check_writable, replacing
 from relsim.formatting import format_number
 from relsim.results import Estimate
 from relsim.study.sweep_table import Sweep
@@ -45,7 +45,8 @@ def latex(table: Result | Sweep | pd.DataFrame, path: str | os.PathLike[str] | N
     text = "\n".join(lines) + "\n"
     if path is not None:
         check_writable(Path(path))
-        write_output(Path(path), text.encode())
+        with replacing(Path(path)) as file:
+            file.write(text)
     return text
 
 

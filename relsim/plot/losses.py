@@ -48,7 +48,10 @@ def durability(results: Results, ax: Axes | None = None) -> Axes:
 
 @style()
 def causes(results: Results, ax: Axes | None = None, *, lost_bytes: bool = False) -> Axes:
-    """The chance of loss by the cause of its last blow, or else the mean data lost. A dict compares results."""
+    """The chance of loss by the cause of its last blow, or else the expected data lost: that chance times its size.
+
+    A dict compares results.
+    """
     labeled = _labeled(results, "causes")
     ax = axes_or_new(ax)
     names = list(dict.fromkeys(name for result in labeled.values() for name in result.causes))
@@ -63,7 +66,7 @@ def causes(results: Results, ax: Axes | None = None, *, lost_bytes: bool = False
     missions = {result.curve[-1].hours if isinstance(result, Result) else result.mission for result in labeled.values()}
     within = f" in {format_duration(missions.pop())}" if len(missions) == 1 else ""
     ax.set(xlim=(-0.5, len(names) - 0.5), xlabel="Cause of the last blow")
-    ax.set_ylabel(f"Mean data lost{within} (bytes)" if lost_bytes else f"Probability of loss{within}")
+    ax.set_ylabel(f"Expected data lost{within} (bytes)" if lost_bytes else f"Probability of loss{within}")
     ax.grid(visible=False, axis="x")
     if any(labeled):  # inside, its markers could pass for data
         ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0)

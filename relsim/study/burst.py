@@ -1,14 +1,16 @@
 """The chance that one burst of disk failures loses data."""
 
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import Any
 
+from relsim.errors import issue_warnings
 from relsim.formatting import format_count, format_duration, format_share
 from relsim.model import Model
 from relsim.model.base import explained
 from relsim.model.behaviors import Burst
+from relsim.model.system import require_model
 from relsim.results import Estimate
 from relsim.study.burst_at_once import at_once
 from relsim.study.burst_effort import Effort
@@ -36,6 +38,7 @@ class BurstResult:
     runs: int
     seed: int
     converged: bool
+    interrupted: bool
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
 
@@ -65,23 +68,24 @@ def burst(
     within: float | str = 0.0,
     nodes: Sequence[int] | None = None,
     racks: Sequence[int] | None = None,
-    rel_error: float | str = 0.05,
-    max_time: float | str = "1 min",
+    rel_error: float | str | None = None,
+    max_time: float | str | timedelta | None = None,
     seed: int | None = None,
     engine: str = "auto",
 ) -> BurstResult:
     """The chance of data loss when `disks` (a count or a share) random disks of a healthy system fail.
 
     They fail together, or at uniform times `within` a window while rebuilds run. `nodes` and `racks` confine them.
-    No other failure counts. Sampling ends at `rel_error`, after `max_time` (a duration), or at Ctrl-C.
+    No other failure counts. Sampling ends at `rel_error` (5%), after `max_time` (1 min), or at Ctrl-C.
     """
+    require_model(model, "burst")
+    effort = Effort.of(max_time, rel_error=rel_error, seed=seed, engine=engine)
+    settings = effort.settings
     with explained("burst"):
         event = Burst.model_validate({"at": 0, "disks": disks, "within": within, "nodes": nodes, "racks": racks})
-        effort = Effort.model_validate({"rel_error": rel_error, "max_time": max_time, "seed": seed, "engine": engine})
         failures, candidates = event.count(model.topology), event.candidates(model.topology)
-    deadline = time.monotonic() + effort.seconds
 
-    window = Window(model, event, effort.engine, effort.seed)
+    window = Window(model, event, settings.engine, settings.seed)
     if not event.within:
         method, kinds = "sampled", at_once(model.layout, candidates)
     elif pools_are_independent(model):
@@ -89,13 +93,17 @@ def burst(
     else:
         method, kinds = "system", window.whole()
     strata = Strata(kinds, failures)
+    if event.within:
+        strata.prepare()
+    converged = interrupted = False
     try:
-        converged = strata.refine(effort.rel_error, effort.seed, deadline)
+        converged = strata.refine(settings.rel_error, settings.seed, effort.deadline())
     except KeyboardInterrupt:
-        converged = False
+        interrupted = True
 
     pdl = strata.estimate()
-    return BurstResult(
+    shortfall = () if converged else (effort.shortfall(pdl, "loss", interrupted=interrupted),)
+    result = BurstResult(
         pdl=pdl,
         disks=failures,
         candidates=len(candidates),
@@ -103,11 +111,14 @@ def burst(
         method="exact" if pdl.low is None else method,
         engine=window.engine_used,
         runs=strata.samples,
-        seed=effort.seed,
+        seed=settings.seed,
         converged=converged,
+        interrupted=interrupted,
         assumptions=_assumptions(model, event),
-        warnings=(*model.layout.warnings, *window.warnings, *(() if converged else (effort.shortfall(pdl, "loss"),))),
+        warnings=(*model.layout.warnings, *window.warnings, *shortfall),
     )
+    issue_warnings(result.warnings)
+    return result
 
 
 def _assumptions(model: Model, event: Burst) -> tuple[str, ...]:

@@ -2,13 +2,17 @@
 
 import time
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import Any, Literal
 
 import numpy as np
 
+from relsim.errors import issue_warnings
 from relsim.formatting import format_count, format_duration
 from relsim.model import Model
-from relsim.model.base import BadKey, explained
+from relsim.model.base import BadKey, Table, explained
+from relsim.model.distributions import Fixed
+from relsim.model.system import require_model
 from relsim.model.units import Count, DurationOrZero
 from relsim.placement.grid import Floats, Ints
 from relsim.results import Estimate
@@ -19,11 +23,10 @@ FIRST_MISSIONS = 500
 BATCH_MISSIONS = 100
 
 
-class _Counting(Effort):
+class _Counting(Table):
     disks: Count
     within: DurationOrZero
     per: Literal["node", "rack", "pool", "system"]
-    runs: Count | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,6 +42,7 @@ class BurstCount:
     runs: int
     seed: int
     converged: bool
+    interrupted: bool
     warnings: tuple[str, ...]
 
     def to_json(self) -> dict[str, Any]:
@@ -62,22 +66,26 @@ def count_bursts(
     *,
     within: float | str = 0.0,
     per: str = "node",
-    rel_error: float | str = 0.05,
+    rel_error: float | str | None = None,
     runs: int | None = None,
-    max_time: float | str = "1 min",
+    max_time: float | str | timedelta | None = None,
     seed: int | None = None,
 ) -> BurstCount:
     """How often in a mission `disks` disks of one node, rack, pool or system crash `within` a window.
 
     Crashes of every cause count. A burst takes all the crashes in the window that its first one opens, so none is
-    counted twice. `runs` asks for exactly that many missions.
+    counted twice. Sampling ends as for `burst`, or after exactly `runs` missions.
     """
-    given = {"disks": disks, "within": within, "per": per, "runs": runs}
+    require_model(model, "count_bursts")
+    effort = Effort.of(max_time, rel_error=rel_error, runs=runs, seed=seed)
+    settings = effort.settings
     with explained("burst"):
-        asked = _Counting.model_validate({**given, "rel_error": rel_error, "max_time": max_time, "seed": seed})
+        asked = _Counting.model_validate({"disks": disks, "within": within, "per": per})
         domain_of = _domains(model, asked.per)
         if asked.disks > (largest := int(np.bincount(domain_of[domain_of >= 0]).max())):
             raise BadKey("disks", f"a {asked.per} has only {format_count(largest, 'disk')}. Give fewer, or change per.")
+        if asked.disks > 1 and not asked.within and not _can_coincide(model):
+            raise BadKey("within", 'in this model no two disks crash at once. Give a window, such as "8 h".')
 
     def draw(sequence: np.random.SeedSequence, missions: int) -> Floats:
         from relsim.estimate.sampler import crash_times
@@ -87,21 +95,25 @@ def count_bursts(
         return np.array(counts, dtype=np.float64)
 
     tally = Tally(draw, FIRST_MISSIONS, BATCH_MISSIONS, limit=np.inf)
-    deadline = time.monotonic() + asked.seconds
+    draw(np.random.SeedSequence(0), 0)  # compiles
+    deadline, interrupted = effort.deadline(), False
     try:
-        if asked.runs:
-            tally.extend(asked.seed, (), np.inf, asked.runs)
-        while not asked.runs and tally.estimate().rel_error > asked.rel_error:
-            tally.extend(asked.seed, (), deadline, max(tally.first, tally.samples // 4))
+        if settings.runs:
+            tally.extend(settings.seed, (), np.inf if max_time is None else deadline, settings.runs)
+        while not settings.runs and tally.estimate().rel_error > settings.rel_error:
+            tally.extend(settings.seed, (), deadline, max(tally.first, tally.samples // 4))
             if time.monotonic() > deadline:
                 break
     except KeyboardInterrupt:
         if not tally.samples:
             raise
+        interrupted = True
 
     bursts = tally.estimate()
-    converged = bursts.rel_error <= asked.rel_error
-    return BurstCount(
+    converged = bursts.rel_error <= settings.rel_error
+    is_done = tally.samples == settings.runs if settings.runs else converged
+    shortfall = () if is_done else (effort.shortfall(bursts, "burst", interrupted=interrupted),)
+    result = BurstCount(
         bursts=bursts,
         seen=round(bursts.value * tally.samples),
         disks=asked.disks,
@@ -109,10 +121,18 @@ def count_bursts(
         per=asked.per,
         mission_hours=model.mission,
         runs=tally.samples,
-        seed=asked.seed,
+        seed=settings.seed,
         converged=converged,
-        warnings=(*model.warnings, *(() if converged or asked.runs else (asked.shortfall(bursts, "burst"),))),
+        interrupted=interrupted,
+        warnings=(*model.warnings, *shortfall),
     )
+    issue_warnings(result.warnings)
+    return result
+
+
+def _can_coincide(model: Model) -> bool:
+    has_fixed_life = any(isinstance(lifetime, Fixed) for lifetime in model.disk_lifetimes[0])
+    return bool(model.node_lifetime or model.behaviors or has_fixed_life)
 
 
 def _domains(model: Model, per: str) -> Ints:

@@ -1,34 +1,33 @@
 """How long a study of bursts may sample."""
 
-import secrets
-from typing import Literal
+import time
+from typing import Any, NamedTuple
 
-from pydantic import Field
-
+from relsim.estimate.settings import Settings, checked, given_settings
 from relsim.formatting import format_share
-from relsim.model.base import Table
-from relsim.model.units import SECONDS_PER_HOUR, CountOrZero, Duration, Share
+from relsim.model.units import SECONDS_PER_HOUR, parse_duration
 from relsim.results import Estimate
 
 
-class Effort(Table):
-    """Checks and converts the options that the studies of bursts share."""
+class Effort(NamedTuple):
+    settings: Settings
+    seconds: float
 
-    rel_error: Share
-    max_time: Duration
-    seed: CountOrZero = Field(default_factory=lambda: secrets.randbits(32))
-    engine: Literal["auto", "simpy", "compiled"] = "auto"
+    @classmethod
+    def of(cls, max_time: Any, **options: Any) -> "Effort":
+        """The options that these studies share with `simulate`, checked in the same way."""
+        hours = checked("max_time", "1 min" if max_time is None else max_time, parse_duration)
+        return cls(Settings.fresh(given_settings(**options)), hours * SECONDS_PER_HOUR)
 
-    @property
-    def seconds(self) -> float:
-        return self.max_time * SECONDS_PER_HOUR
+    def deadline(self) -> float:
+        """Ask for it after compiling, which could take all the time."""
+        return time.monotonic() + self.seconds
 
-    def shortfall(self, estimate: Estimate, event: str) -> str:
+    def shortfall(self, estimate: Estimate, event: str, *, interrupted: bool) -> str:
         """The warning for an estimate that did not reach the precision."""
         if estimate.value == 0:
-            reached = f"No {event} was seen, so there is only an upper bound"
+            reached = f"No {event} was seen, so there is only an upper bound."
         else:
-            reached = (
-                f"Sampling ended at +-{format_share(estimate.rel_error, 2)}, short of {format_share(self.rel_error)}"
-            )
-        return f"{reached}. Allow more time with --max-time."
+            error, asked = format_share(estimate.rel_error, 2), format_share(self.settings.rel_error)
+            reached = f"Sampling ended at +-{error}, short of {asked}."
+        return f"Interrupted. {reached}" if interrupted else f"{reached} Allow more time with --max-time."

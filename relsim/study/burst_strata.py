@@ -52,6 +52,11 @@ class Strata:
     def samples(self) -> int:
         return sum(tally.samples for tally in self._tallies.values())
 
+    def prepare(self) -> None:
+        """Have the engine compiled, if any stratum needs it."""
+        for tally in list(self._tallies.values())[:1]:
+            tally.draw(np.random.SeedSequence(0), 0)
+
     def refine(self, rel_error: float, seed: int, deadline: float) -> bool:
         """Sample until the precision is reached, and say whether it was before the deadline."""
         while True:

@@ -8,6 +8,7 @@ from relsim.formatting import format_count, format_duration, format_number, form
 from relsim.model import LatentSectors, Model, Trace
 from relsim.model.checks import crashes_per_hour
 from relsim.model.rebuild import mean_reads
+from relsim.model.system import require_model
 from relsim.model.units import HOURS_PER_YEAR
 from relsim.placement.statistics import LayoutStatistics, layout_statistics
 from relsim.placement.tolerance import Tolerances, tolerances
@@ -83,6 +84,7 @@ class Description:
 
 def describe(model: Model) -> Description:
     """What the layout survives by disk, node and rack, its capacity, its repair traffic and its rebuild time."""
+    require_model(model, "describe")
     layout = model.layout
     traces = [behavior.events(model.topology) for behavior in model.behaviors if isinstance(behavior, Trace)]
     return Description(

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import time
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import timedelta
 from pathlib import Path
@@ -14,7 +13,7 @@ from joblib import Parallel, delayed
 from rich.console import Console
 from rich.progress import track
 
-from relsim.errors import InputError, RelsimWarning
+from relsim.errors import InputError, issue_warnings
 from relsim.estimate.settings import Settings, checked, given_settings, option, parse_choice
 from relsim.estimate.simulation import local_jobs
 from relsim.model import Model
@@ -94,8 +93,7 @@ def sweep(
         return Sweep(marked, options.get("metric", "pdl"), nines, options.get("seed"), interrupted)
 
     result = _collect(rows, so_far, files)
-    for warning in result.warnings:
-        warnings.warn(warning, RelsimWarning, stacklevel=2)
+    issue_warnings(result.warnings)
     return result
 
 

@@ -10,6 +10,7 @@ from relsim import __version__
 from relsim.errors import InputError
 from relsim.estimate import store
 from relsim.estimate.fingerprint import digest, references_digest
+from relsim.files import check_table_path, check_writable
 from relsim.model import Model
 from relsim.study.sweep_table import Sweep
 from relsim.tables import write_csv
@@ -21,8 +22,8 @@ class SweepFiles:
     """A design's file is named by a hash of its model and options, so a resumed sweep may change its designs."""
 
     def __init__(self, table: Path, *, resume: bool) -> None:
-        store.check_table_path(table)
-        store.check_writable(table)
+        check_table_path(table)
+        check_writable(table)
         self._table, self._folder = table, table.with_name(f"{table.name}.runs")
         self._index = self._folder / "sweep.json"
         self._resume, self._due = resume, 0.0

@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from relsim.estimate.metrics import GOALS
-from relsim.estimate.report import aligned, cells, format_nines, html_paragraphs, html_table
-from relsim.formatting import format_number, format_share
+from relsim.estimate.report import cells
+from relsim.formatting import aligned, format_nines, format_number, format_share, html_paragraphs, html_table
 from relsim.model.settings import resolve
 from relsim.study.sweep_designs import written
 from relsim.study.sweep_rows import Row, cheapest, traffic_key

@@ -1,14 +1,12 @@
 """Write a CSV file that a spreadsheet opens safely and the reader reads back."""
 
 import csv
-import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import IO, Any
 
-from relsim.errors import InputError
+from relsim.files import replacing
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _SIGNED_NUMBER = re.compile(r"[-+](?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
@@ -39,21 +37,3 @@ def write_csv(target: Path | str | IO[str], header: Iterable[Any], rows: Iterabl
             _write(file, header, rows)
     else:
         _write(target, header, rows)
-
-
-@contextmanager
-def replacing(path: Path | str) -> Iterator[IO[str]]:
-    """A text file that takes the place of `path` once the block has ended well."""
-    path = Path(path)
-    is_special = path.is_symlink() or (path.exists() and not path.is_file())  # such as /dev/stdout
-    draft = path if is_special else path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        with draft.open("w", encoding="utf-8", newline="") as file:
-            yield file
-        if not is_special:
-            draft.replace(path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot write it: {error.strerror}. Choose another path.") from None
-    finally:
-        if not is_special and draft.exists():
-            draft.unlink()

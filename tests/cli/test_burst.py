@@ -44,6 +44,8 @@ def test_text_says_what_counts(burst):
         ("--disks 3 --racks 1", "no rack 1"),
         ("--disks 3 --per rack", "only with --count"),
         ("--disks 3 --count --nodes 1", "does not go with --count"),
+        ("--disks 3 --rel-error 1", "--rel-error: 1 means 100%"),
+        ("--disks 2 --count", "no two disks crash at once"),
         ("--disks 5 --count", "a node has only 4 disks"),
     ],
 )
@@ -51,3 +53,14 @@ def test_bad_input(burst, options, message):
     result = burst(options)
     assert result.exit_code == 2
     assert message in result.stderr
+
+
+def test_an_interrupt_prints_what_there_is(burst, monkeypatch):
+    def interrupt(*arguments):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("relsim.study.burst_strata.Strata.refine", interrupt)
+    result = burst("--disks 3 --set placement.kind=random --set placement.racks_per_stripe=1")
+    assert result.exit_code == 130
+    assert "PDL " in result.stdout
+    assert result.stderr.count("warning: Interrupted") == 1

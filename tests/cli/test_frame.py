@@ -1,6 +1,9 @@
 """`example`, `describe`, and what all commands share."""
 
 import json
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -67,3 +70,30 @@ def test_json_takes_numpy_values_and_has_no_nan(capsys):
 
 def test_version():
     assert invoke("--version").stdout == f"relsim {relsim.__version__}\n"
+
+
+def print_an_example_to(output):
+    command = [sys.executable, "-m", "relsim", "example", "vault"]
+    return subprocess.run(command, stdout=output, stderr=subprocess.PIPE, text=True)
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_full_output_is_explained():
+    with open("/dev/full", "w") as full:
+        done = print_an_example_to(full)
+    assert (done.returncode, done.stderr) == (2, "error: cannot write the output: No space left on device.\n")
+
+
+def test_a_closed_pipe_is_no_news():
+    reader, writer = os.pipe()
+    os.close(reader)
+    with open(writer, "w") as pipe:
+        assert print_an_example_to(pipe).stderr == ""
+
+
+@pytest.mark.parametrize(
+    ("name", "more"), [("describe", ()), ("simulate", ()), ("burst", (2,)), ("count_bursts", (2,))]
+)
+def test_a_file_name_does_not_pass_for_a_model(name, more):
+    with pytest.raises(relsim.InputError, match=f"{name} takes a Model, not a str"):
+        getattr(relsim, name)("model.toml", *more)

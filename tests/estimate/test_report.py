@@ -55,3 +55,8 @@ def test_progress_goes_to_standard_error(simulate_with, capsys, monkeypatch, is_
     assert printed.out == ""
     assert "missions" in printed.err
     assert ("\x1b[" in printed.err) == is_terminal
+
+
+@pytest.mark.parametrize("runs", [1, 500])
+def test_a_cause_shows_the_size_of_one_loss(simulate_with, runs):
+    assert re.search(r"^(disk|node) .* 100 TB$", str(simulate_with(weighted(1e-9), runs=runs)), re.MULTILINE)

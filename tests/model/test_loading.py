@@ -161,3 +161,34 @@ def test_each_refusal_names_the_file_the_key_and_the_cause(file, setting, messag
 def test_a_shared_link_needs_cross_rack_traffic():
     with pytest.raises(relsim.InputError, match="no repair crosses racks"):
         relsim.load(example_file("raid6"), ['repair={kind="shared_link",bandwidth="1 Gb/s"}'])
+
+
+def saved_with_a_trace(folder, name, code_page):
+    text = FILE.replace("Zürich", "Warsaw") + f'[[behaviors]]\nkind = "trace"\nfile = "{name}"\n'
+    (folder / "model.toml").write_bytes(text.encode(code_page))
+    return folder / "model.toml"
+
+
+@pytest.mark.parametrize(("name", "code_page"), [("błędy.csv", "cp1250"), ("сбои.csv", "cp1251"), ("é.csv", "cp1252")])
+def test_a_named_file_settles_the_code_page(tmp_path, name, code_page):
+    (tmp_path / name).write_text("time,component,event\n1 year,disk 0,crash\n")
+    model = relsim.load(saved_with_a_trace(tmp_path, name, code_page))
+    assert model.behaviors[0].file.name == name
+    assert not any("UTF-8" in warning for warning in model.warnings)
+
+
+def test_a_refusal_says_when_the_code_page_was_a_guess(tmp_path):
+    with pytest.raises(relsim.InputError, match=r"(?s)no such file.*guess that it is in cp1252"):
+        relsim.load(saved_with_a_trace(tmp_path, "błędy.csv", "cp1250"))
+
+
+def test_a_guessed_parameter_is_warned_of(tmp_path, monkeypatch):
+    monkeypatch.setattr("relsim.model.behaviors._registered", {})
+
+    @relsim.behavior
+    def flood(dc, site: str):
+        yield
+
+    (tmp_path / "m.toml").write_bytes((FILE + '[[behaviors]]\nkind = "flood"\nsite = "Köln"\n').encode("cp1252"))
+    (warning,) = relsim.load(tmp_path / "m.toml").with_values({"mission": 5}).warnings
+    assert '"Köln" was read on the guess' in warning

@@ -10,6 +10,8 @@ import pytest
 import relsim
 from relsim.study import burst_at_once
 
+pytestmark = pytest.mark.filterwarnings("ignore:Copysets overlap")
+
 RS, LRC = {"kind": "rs", "data": 2, "parity": 2}, {"kind": "lrc", "data": 4, "groups": 2, "global_parity": 1}
 
 
@@ -150,9 +152,9 @@ def test_intervals_hold_the_truth(monkeypatch):
 def test_a_seed_repeats_and_a_time_limit_is_reported():
     system = model((1, 10, 110), {"kind": "rs", "data": 8, "parity": 2}, kind="sodp", pool=110)
     assert relsim.burst(system, 14, seed=5).pdl == relsim.burst(system, 14, seed=5).pdl
-    hurried = relsim.burst(system, 14, rel_error=1e-7, max_time="1 ms")
+    with pytest.warns(relsim.RelsimWarning, match="--max-time"):
+        hurried = relsim.burst(system, 14, rel_error=1e-7, max_time="1 ms")
     assert not hurried.converged
-    assert "--max-time" in hurried.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -162,7 +164,7 @@ def test_a_seed_repeats_and_a_time_limit_is_reported():
         ({"disks": 13}, "cannot strike 13 of 12"),
         ({"disks": 3, "nodes": [6]}, "no node 6"),
         ({"disks": 3, "within": "-1 h"}, "within"),
-        ({"disks": 3, "rel_error": 0}, "rel_error"),
+        ({"disks": 3, "rel_error": 0}, "--rel-error"),
         ({"disks": 3, "engine": "fast"}, "engine"),
     ],
 )

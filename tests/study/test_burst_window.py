@@ -6,6 +6,8 @@ import pytest
 
 import relsim
 
+pytestmark = pytest.mark.filterwarnings("ignore:.* in no stripeset")
+
 
 def mirrors(**changes):
     """Ten mirrored pairs, whose own failures would swamp the answer if they counted."""

@@ -1,0 +1,36 @@
+import os
+
+import pytest
+
+from relsim.errors import InputError
+from relsim.files import check_table_path, check_writable, replacing
+
+
+def test_a_link_stays_a_link_and_a_private_file_private(tmp_path):
+    (target := tmp_path / "target").write_text("old")
+    target.chmod(0o600)
+    (link := tmp_path / "link").symlink_to(target)
+    with replacing(link) as file:
+        file.write("new")
+        assert target.read_text() == "old"
+    assert (link.is_symlink(), target.read_text(), target.stat().st_mode & 0o777) == (True, "new", 0o600)
+
+
+def test_a_full_disk_leaves_the_old_file_and_no_draft(tmp_path, monkeypatch):
+    def full(descriptor):
+        raise OSError(28, "No space left on device")
+
+    (path := tmp_path / "old.png").write_bytes(b"old")
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(InputError, match="No space left"), replacing(path, binary=True) as file:
+        file.write(b"new")
+    assert [(file.name, file.read_bytes()) for file in tmp_path.iterdir()] == [("old.png", b"old")]
+
+
+@pytest.mark.parametrize("check", [check_writable, check_table_path])
+@pytest.mark.parametrize(
+    ("name", "cause"), [("absent/t.csv", "does not exist"), (".", "not a regular file"), ("t" * 300, "too long")]
+)
+def test_a_bad_path_is_refused_beforehand(tmp_path, check, name, cause):
+    with pytest.raises(InputError, match=cause):
+        check(tmp_path / name)
