@@ -8,6 +8,8 @@ from typing import IO, Any
 
 from relsim.errors import InputError
 
+_TEXT: dict[str, Any] = {"encoding": "utf-8", "newline": ""}
+
 
 def _is_stream(path: Path) -> bool:
     """Such as /dev/stdout, which may itself lead to a regular file."""
@@ -17,15 +19,15 @@ def _is_stream(path: Path) -> bool:
 @contextmanager
 def atomically(path: Path, *, binary: bool = False) -> Iterator[IO[Any]]:
     """A file that takes the place of `path` once the block has ended well. After a crash, it is the old or the new."""
-    mode: dict[str, Any] = {"mode": "wb"} if binary else {"mode": "w", "encoding": "utf-8", "newline": ""}
+    kind, text = ("b", {}) if binary else ("", _TEXT)
     if _is_stream(path):
-        with path.open(**mode) as file:
+        with path.open("a" + kind, **text) as file:
             yield file
         return
     path = Path(os.path.realpath(path))  # keep a symbolic link a link
     draft = path.with_name(f".{path.name[:50]}.{os.getpid()}.tmp")
     try:
-        with draft.open(**mode) as file:
+        with draft.open("w" + kind, **text) as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
@@ -58,7 +60,7 @@ def check_writable(path: Path) -> None:
         raise InputError(f"{path}: cannot write it: {error.strerror}. Choose another path.") from None
     if not has_folder:
         raise InputError(f"{path}: the folder {path.parent} does not exist. Make it, or give another path.")
-    if exists and not path.is_file():
+    if _is_stream(path) or (exists and not path.is_file()):
         raise InputError(f"{path}: this is not a regular file. Give a file's name.")
     if not os.access(folder, os.W_OK) or (exists and not os.access(path, os.W_OK)):
         raise InputError(f"{path}: you may not write there. Give another path.")

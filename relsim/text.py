@@ -2,6 +2,7 @@
 
 import codecs
 import difflib
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -16,6 +17,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "cp950"]
+_STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 _LONGEST_TEXT = 64 * 2**20
 
 
@@ -51,9 +53,22 @@ def _guess_code_page(sample: bytes) -> str:
     return guess.encoding if guess else "latin-1"
 
 
+def is_mostly_utf8(content: bytes) -> bool:
+    """As a UTF-8 file is after a few of its lines were edited on Windows."""
+    text = content.decode(errors="surrogateescape")
+    return len(text) - len(text.encode("ascii", errors="ignore")) > 2 * sum(map(len, _STRAY_BYTES.findall(text)))
+
+
+def decode_with_strays(content: bytes) -> str:
+    """UTF-8 where it fits, and cp1252 elsewhere."""
+    text = content.decode(errors="surrogateescape")
+    return _STRAY_BYTES.sub(lambda run: run[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text)
+
+
 def _encoding_of(content: bytes) -> str:
     # The added line end makes a last byte that only begins a UTF-8 character count against UTF-8.
-    return detect_encoding(content + b"\n")
+    encoding = detect_encoding(content + b"\n")
+    return "utf-8" if not encoding.startswith("utf") and is_mostly_utf8(content) else encoding
 
 
 def guessed_code_page(content: bytes) -> str | None:
@@ -64,7 +79,8 @@ def guessed_code_page(content: bytes) -> str | None:
 
 def decode(content: bytes, encoding: str | None = None) -> str:
     """The text of a whole file, without a byte-order mark and with "\\n" at the end of each line."""
-    text = content.decode(encoding or _encoding_of(content))
+    encoding = encoding or _encoding_of(content)
+    text = decode_with_strays(content) if encoding.startswith("utf-8") else content.decode(encoding)
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 

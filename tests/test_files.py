@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 import pytest
 
@@ -34,3 +35,13 @@ def test_a_full_disk_leaves_the_old_file_and_no_draft(tmp_path, monkeypatch):
 def test_a_bad_path_is_refused_beforehand(tmp_path, check, name, cause):
     with pytest.raises(InputError, match=cause):
         check(tmp_path / name)
+
+
+def test_standard_output_takes_a_table_but_keeps_no_run(capfd):
+    print("before", flush=True)
+    check_table_path(Path("/dev/stdout"))
+    with replacing("/dev/stdout") as file:
+        file.write("table")
+    assert capfd.readouterr().out == "before\ntable"
+    with pytest.raises(InputError, match="not a regular file"):
+        check_writable(Path("/dev/stdout"))

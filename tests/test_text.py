@@ -41,3 +41,7 @@ def test_unreadable_files_are_explained(tmp_path):
 
 def test_nothing_is_suggested_for_a_far_miss():
     assert did_you_mean("zebra", ["capacity", "lifetime"]) == ""
+
+
+def test_a_line_edited_on_windows_does_not_garble_a_utf8_file():
+    assert decode(TEXT.encode() + "# café\n".encode("cp1252")) == TEXT + "# café\n"

@@ -143,7 +143,8 @@ def causes(tally: Tally, plan: Plan) -> dict[str, Cause]:
             found[name] = Cause(
                 share=min(chance.mean / total, 1.0) if total > 0 else None,
                 pdl=intervals.share_interval(chance, unseen),
-                lost_bytes=intervals.mean_interval(lost, unseen * plan.user_bytes),
+                # Where weights put the chance above 1 it is capped, and the size of a loss must not grow by that.
+                lost_bytes=intervals.mean_interval(lost, unseen * plan.user_bytes).scaled(1 / max(chance.mean, 1)),
             )
     return dict(sorted(found.items(), key=lambda item: -item[1].pdl.value))
 

@@ -39,7 +39,7 @@ def blaming(key: str) -> Iterator[None]:
         raise BadKey(f"{key}.{error.key}", error.cause) from None
     except InputError as error:
         # The lower layers may name the key themselves, as in "placement.pool: ...".
-        named = re.match(rf"({re.escape(key)}[\w.]*): (.*)", str(error), re.DOTALL)
+        named = re.match(rf"({re.escape(key)}[\w.]*|topology): (.*)", str(error), re.DOTALL)
         raise (BadKey(*named.groups()) if named else BadKey(key, str(error))) from None
 
 

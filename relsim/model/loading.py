@@ -42,7 +42,7 @@ def load(path: str | os.PathLike[str], set: Iterable[str] | Mapping[str, Any] = 
 def _read_tables(content: bytes, file: Path, folder: Path) -> tuple[dict[str, Any], tuple[str, ...]]:
     """The file's keys, and a warning if what they say hangs on a guess at its code page."""
     tables, guess = _parse(decode(content), file), guessed_code_page(content)
-    doubtful = [text for key, text in _texts(tables) if guess and key != "name" and not text.isascii()]
+    doubtful = [text for key, text in _texts(tables) if guess and _is_doubtful(key, text, guess)]
     if not doubtful:
         return tables, ()
     # The right code page is one in which the files that the model names exist.
@@ -56,6 +56,11 @@ def _read_tables(content: bytes, file: Path, folder: Path) -> tuple[dict[str, An
         f"{file} is not in UTF-8, and {shown(doubtful[0])} was read on the guess that it is in {guess}. "
         "If that looks wrong, save the file as UTF-8.",
     )
+
+
+def _is_doubtful(key: str, text: str, code_page: str) -> bool:
+    is_western_label = key == "name" and code_page == "cp1252" and not re.search(r"[^\0-\x7f]{3}", text)
+    return not (text.isascii() or is_western_label)
 
 
 def _texts(value: Any, key: str = "") -> Iterator[tuple[str, str]]:

@@ -6,6 +6,7 @@ import numbers
 import textwrap
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from matplotlib.transforms import Bbox
 
 from relsim.errors import InputError
 from relsim.estimate.result import LABELS
+from relsim.model.units import parse_bandwidth, parse_duration, parse_share, parse_size
 from relsim.plot.canvas import PALETTE, axes_or_new, literal, style
 from relsim.plot.marks import estimates
 from relsim.results import Estimate
@@ -23,6 +25,7 @@ from relsim.study.sweep_rows import Row, traffic_key
 from relsim.study.sweep_table import Sweep
 
 _MOST_LABELS = 40
+_MOST_TICKS = 10
 _TRAFFIC_LABELS = {"cross_rack_chunks": "Cross-rack chunks per repair", "chunks_read": "Chunks read per repair"}
 
 
@@ -69,9 +72,17 @@ def sweep(result: Sweep, ax: Axes | None = None, *, metric: str | None = None, x
 
 
 def _positions(values: Sequence[Any], *, is_single: bool) -> list[float]:
-    """Where each row stands on a numeric axis; empty if the values are not numbers."""
-    is_numeric = all(isinstance(value, numbers.Real) and not isinstance(value, bool) for value in values)
-    return [float(value) for value in values] if is_numeric and is_single else []
+    """Where each row stands on a numeric axis; empty unless the values are all numbers, or amounts of one kind."""
+    if not is_single:
+        return []
+    if all(isinstance(value, numbers.Real) and not isinstance(value, bool) for value in values):
+        return [float(value) for value in values]
+    # Beyond a few ticks, the axis would show plain numbers without their unit.
+    if all(isinstance(value, str) for value in values) and len(set(values)) <= _MOST_TICKS:
+        for parse in (parse_duration, parse_size, parse_bandwidth, parse_share):
+            with suppress(InputError):
+                return [parse(value) for value in values]
+    return []
 
 
 def _label_x(ax: Axes, positions: list[float], ticks: list[str]) -> None:
@@ -84,8 +95,9 @@ def _label_x(ax: Axes, positions: list[float], ticks: list[str]) -> None:
         ax.set_xlim(-0.5, len(names) - 0.5)
     elif min(positions) > 0 and max(positions) >= 10 * min(positions):
         ax.set_xscale("log")
-    if positions and len(names) <= 10:
-        ax.set_xticks(positions, ticks)
+    if positions and len(names) <= _MOST_TICKS:
+        named = dict(zip(positions, ticks, strict=True))
+        ax.set_xticks(list(named), list(named.values()))
         ax.set_xticks([], minor=True)
 
 
@@ -145,6 +157,7 @@ def _name_points(ax: Axes, result: Sweep, rows: list[Row]) -> None:
     centers = ax.transData.transform([_point(row) for row in result.rows if row.nines_per_year])
     radius = 2 * whole.dpi / 72
     taken = [Bbox([center - radius, center + radius]) for center in centers]
+    taken += [line.get_window_extent().padded(1) for line in ax.lines if line.get_label() == "target"]
     for row in list({id(row): row for row in rows}.values())[:_MOST_LABELS]:
         name = _short_name(result, row)
         for dx, dy in ((7, 0), (-7, 0), (5, 7), (5, -7), (-5, 7), (-5, -7)):

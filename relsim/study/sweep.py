@@ -82,7 +82,7 @@ def sweep(
 
     if options["by"] == "formula":
         _refuse_for_formulas({"max_time": max_time, "scheduler": scheduler})
-        rows = _solve_all(planned, file_for, options.get("method", "auto"), workers, progress)
+        rows = _solve_all(planned, file_for, options, workers, progress)
     else:
         limits = {"max_time": max_time, "jobs": jobs, "scheduler": scheduler}
         rows = _simulate_all(planned, file_for, {k: v for k, v in options.items() if k != "by"} | limits, progress)
@@ -134,8 +134,11 @@ def _simulate_all(planned: list[Design], file_for: FileFor, options: dict[str, A
             raise KeyboardInterrupt
 
 
-def _solve_all(planned: list[Design], file_for: FileFor, method: str, jobs: int, progress: bool) -> Iterator[Row]:
-    tasks = ((row, model, file_for(model) if model else None, method) for row, model in map(opened, planned))
+def _solve_all(
+    planned: list[Design], file_for: FileFor, options: dict[str, Any], jobs: int, progress: bool
+) -> Iterator[Row]:
+    asked = options.get("method", "auto"), options.get("metric", "pdl")
+    tasks = ((row, model, file_for(model) if model else None, *asked) for row, model in map(opened, planned))
 
     def rows() -> Iterator[Row]:
         # Most formulas take less time than starting a process. The first one also pays for imports.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,6 +18,7 @@ from relsim.study.sweep_designs import Design
 from relsim.study.sweep_rows import Row, costs
 
 if TYPE_CHECKING:
+    from relsim.analytic.solution import Solution
     from relsim.estimate.result import Result
 
 
@@ -30,7 +32,8 @@ def opened(design: Design) -> tuple[Row, Model | None]:
 
 
 def _note(error: InputError) -> str:
-    return " ".join(str(error).split())
+    lines = [" ".join(line.split()) for line in str(error).splitlines() if line.strip()]
+    return " ".join(line if line.endswith((".", "?", ":")) else f"{line}." for line in lines)
 
 
 def simulated(row: Row, model: Model, file: Path | None, options: dict[str, Any]) -> tuple[Row, Result | None]:
@@ -55,16 +58,27 @@ def simulated(row: Row, model: Model, file: Path | None, options: dict[str, Any]
     ), result
 
 
-def solved(row: Row, model: Model | None, file: Path | None, method: str) -> Row:
+def _solution(model: Model, method: str, metric: str) -> Solution:
     from relsim.analytic import solve
 
+    solution = solve(model, method)
+    if metric != "eafdl" or solution.eafdl:
+        return solution
+    for other in ("renewal", "direct-path") if method == "auto" else ():
+        with suppress(InputError):
+            if (found := solve(model, other)).eafdl:
+                return found
+    raise InputError(f'the method "{method}" gives no eafdl for this model. Simulate it.')
+
+
+def solved(row: Row, model: Model | None, file: Path | None, method: str, metric: str) -> Row:
     if model is None:
         return row
     try:
         if file is not None and store.has_content(file):
             found = store.read_document(file, "solution")
         else:
-            found = solve(model, method).to_json()
+            found = _solution(model, method, metric).to_json()
             if file is not None:
                 store.write_document(file, "solution", found)
     except InputError as error:
@@ -74,7 +88,7 @@ def solved(row: Row, model: Model | None, file: Path | None, method: str) -> Row
         status="ok",
         metrics={name: Estimate.from_json(numbers) for name, numbers in found["metrics"].items()},
         nines_per_year=Estimate(found["nines_per_year"]),
-        known_error=found["errors"]["pdl"],
+        known_errors=found["errors"],
         method=found["method"],
         warnings=tuple(found["warnings"]),
     )

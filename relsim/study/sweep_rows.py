@@ -29,6 +29,7 @@ class Row:
     status: str
     note: str = ""
     code: str = ""
+    mission_hours: float | None = None
     overhead: float | None = None  # bytes of disk for each byte of user data
     chunks_read: float | None = None  # to rebuild one chunk
     cross_rack_chunks: float | None = None
@@ -36,7 +37,7 @@ class Row:
     usable_bytes: float | None = None
     metrics: dict[str, Estimate] = field(default_factory=dict)
     nines_per_year: Estimate | None = None
-    known_error: float | None = None  # a formula's, relative to its PDL
+    known_errors: dict[str, float] = field(default_factory=dict)  # a formula's, relative to each metric
     method: str = ""
     runs: int | None = None
     warnings: tuple[str, ...] = ()
@@ -47,7 +48,7 @@ class Row:
     def nines_range(self) -> tuple[float, float]:
         """The least and the most durability that the evidence allows."""
         low, high = ends(self.nines_per_year or Estimate(math.inf, 0.0, math.inf))
-        slack = math.log10(1 + (self.known_error or 0.0))
+        slack = math.log10(1 + self.known_errors.get("pdl", 0.0))
         return low - slack, high + slack
 
     @property
@@ -62,6 +63,7 @@ def costs(model: Model) -> dict[str, Any]:
     spare_share = layout.spares * layout.pools / int((layout.pool_of >= 0).sum())  # dRAID's
     return {
         "code": code.name,
+        "mission_hours": model.mission,
         "overhead": 1 / code.rate / (1 - spare_share),
         "chunks_read": float(mean_reads(code)),
         "cross_rack_chunks": float(layout.mean_traffic),

@@ -16,8 +16,8 @@ from relsim.study.sweep_rows import Row, cheapest, traffic_key
 if TYPE_CHECKING:
     import pandas as pd
 
-_COSTS = ("code", "overhead", "chunks_read", "cross_rack_chunks", "rebuild_hours", "usable_bytes")
-_EVIDENCE = ("known_error", "method", "runs", "meets_target", "on_front")
+_COSTS = ("code", "mission_hours", "overhead", "chunks_read", "cross_rack_chunks", "rebuild_hours", "usable_bytes")
+_EVIDENCE = ("method", "runs", "meets_target", "on_front")
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,11 +54,23 @@ class Sweep:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The rows' warnings; one that all of them have is given once."""
+        """Each of the rows' warnings once, after the designs that it concerns unless that is all of them."""
         done = [row for row in self.rows if row.metrics]
-        shared = [text for text in done[0].warnings if all(text in row.warnings for row in done)] if done else []
-        own = [f"{self.label(row)}: {text}" for row in done for text in row.warnings if text not in shared]
-        return (*shared, *own)
+        concerned: dict[str, list[Row]] = {}
+        for row in done:
+            for text in row.warnings:
+                concerned.setdefault(text, []).append(row)
+        return tuple(
+            text if len(rows) == len(done) else f"{self._labels(rows)}: {text}" for text, rows in concerned.items()
+        )
+
+    def _labels(self, rows: list[Row]) -> str:
+        return "; ".join(map(self.label, rows[:3])) + (f"; and {len(rows) - 3:,} more" if len(rows) > 3 else "")
+
+    def _evidence(self, row: Row) -> dict[str, Any]:
+        return {"known_error": row.known_errors.get(self.metric_name)} | {
+            name: getattr(row, name) for name in _EVIDENCE
+        }
 
     def records(self) -> list[dict[str, Any]]:
         """One flat dict for each design, all with the same keys."""
@@ -75,7 +87,7 @@ class Sweep:
                 numbers = estimate.to_json() if estimate else {}
                 record[name] = None if is_bound else numbers.get("value")
                 record |= {f"{name}_{end}": numbers.get(end) for end in ("low", "high") if self.seed is not None}
-            record |= {name: getattr(row, name) for name in _EVIDENCE}
+            record |= self._evidence(row)
             records.append(record | {"best": row is best, "note": " ".join([row.note, *row.warnings]).strip()})
         return records
 
@@ -88,7 +100,8 @@ class Sweep:
     def to_json(self) -> dict[str, Any]:
         rows = [
             {"model": row.model, "values": resolve(row.values), "status": row.status, "note": row.note}
-            | {name: getattr(row, name) for name in (*_COSTS, *_EVIDENCE)}
+            | {name: getattr(row, name) for name in _COSTS}
+            | self._evidence(row)
             | {"metrics": {name: estimate.to_json() for name, estimate in row.metrics.items()}}
             | {"nines_per_year": row.nines_per_year and row.nines_per_year.to_json(), "warnings": list(row.warnings)}
             for row in self.rows
@@ -117,8 +130,8 @@ class Sweep:
         for row in self.rows:
             costs = [format_number(x) if x is not None else "" for x in (row.overhead, getattr(row, traffic))]
             figure, interval = cells(name, row.metrics[name]) if name in row.metrics else ("", "")
-            if row.known_error is not None:
-                interval = "exact" if row.known_error == 0 else format_share(row.known_error, 1)
+            if name in row.known_errors:
+                interval = format_share(row.known_errors[name], 1) if row.known_errors[name] else "exact"
             nines = cells("nines_per_year", row.nines_per_year)[0] if row.nines_per_year else ""
             marks = [row.meets_target] * len(verdict) + ["*" * row.on_front, row.status * (row.status != "ok")]
             lines.append([*self.coordinates(row).values(), *costs, figure, interval, nines, *marks])
@@ -127,6 +140,8 @@ class Sweep:
     def _conclusions(self) -> list[str]:
         lines = [f"{row.status.capitalize()}: {self.label(row)}: {row.note}" for row in self.rows if row.note]
         lines.append("* No other design is at least as good in overhead, repair traffic and durability together.")
+        if self.metric in ("pdl", "nomdl") and len({row.mission_hours for row in self.rows if row.metrics}) > 1:
+            lines.append(f"The missions differ in length, so compare nines per year rather than {self.metric}.")
         if self.seed is not None:
             lines.append(f"Simulated with seed {self.seed}.")
         if self.target is None:

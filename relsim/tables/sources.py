@@ -6,7 +6,6 @@ import csv
 import gzip
 import io
 import lzma
-import re
 import warnings
 import zipfile
 import zlib
@@ -19,13 +18,12 @@ from pathlib import Path, PurePath
 from typing import IO, Any
 
 from relsim.errors import InputError
-from relsim.text import detect_encoding, did_you_mean
+from relsim.text import decode_with_strays, detect_encoding, did_you_mean, is_mostly_utf8
 
 BLOCK_BYTES = 2**21
 _LONGEST_LINE = 2**24
 _TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".gz", ".bz2", ".xz"}
 _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
-_STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 _DAMAGE = (EOFError, UnicodeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, gzip.BadGzipFile)
 
 
@@ -186,17 +184,15 @@ class Text:
         try:
             return block.decode()
         except UnicodeDecodeError:
-            text = block.decode(errors="surrogateescape")
+            pass
         if self.guessed_encoding is None:
             lines = {line for line in block.splitlines(keepends=True) if not line.isascii()}
-            stray = sum(map(len, _STRAY_BYTES.findall(text)))
-            is_mostly_utf8 = len(text) - len(text.encode("ascii", errors="ignore")) > 2 * stray
             self.guessed_encoding = (
-                "cp1252" if is_mostly_utf8 else detect_encoding(b"".join(sorted(lines)[:999]) + b"\n")
+                "cp1252" if is_mostly_utf8(block) else detect_encoding(b"".join(sorted(lines)[:999]) + b"\n")
             )
         if self.guessed_encoding != "cp1252":
             return block.removeprefix(codecs.BOM_UTF8).decode(self.guessed_encoding, errors="replace")
-        return _STRAY_BYTES.sub(lambda run: run[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text)
+        return decode_with_strays(block)
 
 
 def _unix_lines(text: str) -> str:

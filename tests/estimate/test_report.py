@@ -57,6 +57,7 @@ def test_progress_goes_to_standard_error(simulate_with, capsys, monkeypatch, is_
     assert ("\x1b[" in printed.err) == is_terminal
 
 
-@pytest.mark.parametrize("runs", [1, 500])
-def test_a_cause_shows_the_size_of_one_loss(simulate_with, runs):
-    assert re.search(r"^(disk|node) .* 100 TB$", str(simulate_with(weighted(1e-9), runs=runs)), re.MULTILINE)
+@pytest.mark.parametrize(("chance", "runs"), [(1e-9, 1), (1e-9, 500), (10, 500)])
+def test_a_cause_shows_the_size_of_one_loss(simulate_with, chance, runs):
+    text = str(simulate_with(weighted(chance), runs=runs, seed=1))
+    assert set(re.findall(r"^(?:disk|node) .* (\S+ TB)$", text, re.MULTILINE)) == {"100 TB"}

@@ -192,3 +192,8 @@ def test_a_guessed_parameter_is_warned_of(tmp_path, monkeypatch):
     (tmp_path / "m.toml").write_bytes((FILE + '[[behaviors]]\nkind = "flood"\nsite = "Köln"\n').encode("cp1252"))
     (warning,) = relsim.load(tmp_path / "m.toml").with_values({"mission": 5}).warnings
     assert '"Köln" was read on the guess' in warning
+
+
+def test_a_name_in_another_script_is_warned_of(file):
+    file.write_bytes(FILE.replace("Zürich", "서울 저장소").encode("cp949"))
+    assert "was read on the guess" in relsim.load(file).warnings[0]

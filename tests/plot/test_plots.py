@@ -120,3 +120,9 @@ def test_latex_escapes_text_and_sets_powers(results, designs, tmp_path):
     assert (tmp_path / "table.tex").read_text().splitlines() == lines
     assert "below 0.00184" in plot.latex(results["unseen"])
     assert plot.latex(designs).count(r"\\") == 7
+
+
+def test_values_with_units_stand_at_their_size(designs):
+    ax = plot.sweep(designs, x="repair.time")
+    assert ax.containers[0].lines[0].get_xdata().tolist() == [1, 9]
+    assert [label.get_text() for label in ax.get_xticklabels()] == ["1 h", "9 h"]

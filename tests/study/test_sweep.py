@@ -160,3 +160,20 @@ def test_solved_designs_are_not_solved_again(tmp_path, monkeypatch):
 def test_mistakes_are_refused(vary, options, message):
     with pytest.raises(relsim.InputError, match=message):
         relsim.sweep(ARRAY, vary, **options)
+
+
+def test_a_formula_gives_the_asked_metric_with_its_own_error():
+    model = ARRAY.with_values({"repair.time": "10 h"})
+    (record,) = relsim.sweep(model, by="formula", metric="eafdl").records()
+    solution = relsim.solve(model, "renewal")
+    assert (record["eafdl"], record["known_error"]) == (solution.eafdl.value, solution.errors["eafdl"])
+    with pytest.raises(relsim.InputError, match="gives no eafdl"):
+        relsim.sweep(ARRAY, method="markov", metric="eafdl")
+
+
+def test_unlike_missions_are_pointed_out_and_a_warning_is_given_once():
+    designs = relsim.sweep(ARRAY, {"mission": ["1 y", "2 y"], "code.data": [9, 10]}, by="formula")
+    assert "The missions differ" in str(designs)
+    (warning,) = designs.warnings
+    assert warning.startswith("mission = 1 y, code.data = 9; mission = 2 y, code.data = 9: 1 of the 12 disks")
+    assert "The missions differ" not in str(relsim.sweep(ARRAY, CODES, by="formula"))
