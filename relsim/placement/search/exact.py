@@ -2,7 +2,7 @@
 
 The symbols are split into two halves, and so each minimal erasure into two parts. Once it is settled which disks go to
 which half, the risks of all pairs of half-orders are one matrix product: 12! orders take 924 products of 720 by 720.
-Counting classes needs them all. Once those are too many, bounds skip the rows that can hold neither best nor worst.
+Bounds on a row of such a product are too loose to pay: on the hardest codes they rule out almost none.
 """
 
 import math
@@ -84,34 +84,23 @@ class ExactSearch:
         return steps, evaluated
 
     def run(self) -> Found:
-        least, most = math.inf, -math.inf
-        extremes = np.zeros((2, self._risk.width), np.int64)
+        extremes: list[tuple[float, Ints]] = []
         blocks = []
         counter = _ClassCounter()
-        for rows, columns, (left, left_weights), (right, right_weights) in self._blocks():
-            is_listed = self._evaluated <= MAX_LISTED
-            if counter.too_many and not is_listed:
-                # No term is negative, so each part's least and greatest product bound a whole row.
-                promising = (rows @ columns.min(axis=1) < least) | (rows @ columns.max(axis=1) > most)
-                rows, left = rows[promising], left[promising]
-                if not len(rows):
-                    continue
-            risks = (rows @ columns).ravel()
-            lowest, highest = risks.argmin(), risks.argmax()
-            if risks[lowest] < least:
-                least, extremes[0] = risks[lowest], np.append(left[lowest // len(right)], right[lowest % len(right)])
-            if risks[highest] > most:
-                most, extremes[1] = risks[highest], np.append(left[highest // len(right)], right[highest % len(right)])
-            counter.add(risks)
-            if is_listed:
+        for risks, (left, left_weights), (right, right_weights) in self._blocks():
+            for at in risks.argmin(), risks.argmax():
+                row, column = divmod(int(at), len(right))
+                extremes.append((risks[row, column], np.append(left[row], right[column])))
+            counter.add(risks.ravel())
+            if self._evaluated <= MAX_LISTED:
                 kinds = np.hstack([np.repeat(left, len(right), axis=0), np.tile(right, (len(left), 1))])
-                blocks.append((kinds, risks, np.outer(left_weights, right_weights).ravel()))
-        best, worst = self._orders(extremes)
+                blocks.append((kinds, risks.ravel(), np.outer(left_weights, right_weights).ravel()))
+        best, worst = self._orders(np.array([pick(extremes, key=lambda found: found[0])[1] for pick in (min, max)]))
         listed = self._classes(*map(np.concatenate, zip(*blocks, strict=True))) if blocks else None
         return Found(best, worst, counter.total(), listed)
 
-    def _blocks(self) -> Iterator[tuple[Floats, Floats, tuple[Ints, Floats], tuple[Ints, Floats]]]:
-        """Two matrices whose product is risks[left deal, right deal], with the deals and weights of each side."""
+    def _blocks(self) -> Iterator[tuple[Floats, tuple[Ints, Floats], tuple[Ints, Floats]]]:
+        """risks[left deal, right deal], with the deals and weights of each side."""
         left, right, dealer = self._left, self._right, Dealer()
         joined = np.zeros((right.parts, left.parts))
         joined[right.part_of, left.part_of] = 1
@@ -123,7 +112,7 @@ class ExactSearch:
             height = max(1, _BLOCK_ENTRIES // columns.shape[1])
             for start in range(0, len(rows), height):
                 block = slice(start, start + height)
-                yield rows[block], columns, (left_kinds[block], weights[block]), right_deals
+                yield rows[block] @ columns, (left_kinds[block], weights[block]), right_deals
 
     def _classes(self, kinds: Ints, risks: Floats, weights: Floats) -> Orders:
         rank = np.argsort(risks, kind="stable")
@@ -143,10 +132,10 @@ class _ClassCounter:
     def __init__(self) -> None:
         self._held: list[Floats] = []
         self._unmerged = 0
-        self.too_many = False
+        self._too_many = False
 
     def add(self, risks: Floats) -> None:
-        if not self.too_many:
+        if not self._too_many:
             self._held.append(risks)
             self._unmerged += len(risks)
             if self._unmerged > MAX_COUNTED_CLASSES:
@@ -154,10 +143,10 @@ class _ClassCounter:
 
     def total(self) -> int | None:
         self._merge()
-        return None if self.too_many else len(self._held[0])
+        return None if self._too_many else len(self._held[0])
 
     def _merge(self) -> None:
         risks = np.concatenate(self._held)
         risks.sort()
         self._held, self._unmerged = [risks[starts_of_classes(risks)]], 0
-        self.too_many = len(self._held[0]) > MAX_COUNTED_CLASSES
+        self._too_many = len(self._held[0]) > MAX_COUNTED_CLASSES

@@ -83,13 +83,3 @@ def test_annealing_reaches_the_exact_optimum(name, unavailability):
     found, rng = ExactSearch(risk).run(), np.random.default_rng(1)
     annealed = risk.of(np.array([anneal(risk, rng), anneal(risk, rng, worst=True)]))
     assert annealed == pytest.approx(risk.of(np.array([found.best, found.worst])), rel=1e-12, abs=0)
-
-
-@pytest.mark.parametrize("code", [codes.named("(5,3)-FLAT"), codes.weaver(8, 2), codes.xor(4, [3, 5, 11, 14])])
-def test_bounds_skip_neither_the_best_nor_the_worst(code, monkeypatch):
-    risk = Risk(code.minimal_erasures(), np.random.default_rng(1).uniform(1e-5, 1e-3, (1, 8)))
-    every_class = ExactSearch(risk).run().listed.risks
-    for name in ("MAX_COUNTED_CLASSES", "MAX_LISTED"):
-        monkeypatch.setattr(exact, name, 1)
-    found = ExactSearch(risk).run()
-    assert risk.of(np.array([found.best, found.worst])) == pytest.approx(every_class[[0, -1]], rel=1e-12, abs=0)
