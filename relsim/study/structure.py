@@ -19,16 +19,26 @@ def measure(
     rotated = isinstance(placement, Clustered) and placement.rotated and (placement.order or True)
     figures: dict[str, Any] = {key: getattr(code, key) for key in ("name", "width", "data", "parity", "rows", "rate")}
     figures |= {"distance": code.distance, "mds": code.is_mds, "rotated": bool(rotated)}
-    figures["reads"] = [code.reads(position) for position in range(code.width)]
     if with_power:
+        if max_size is None and code.listable_erasure_size < code.parity:  # the power metrics need no erasures
+            max_size = min(code.distance, code.listable_erasure_size)
         groups = power.write_groups(code)
         figures["power"] = power.metrics(code)._asdict()
         figures["power"] |= {"write_groups": groups, "balanced": all(power.is_balanced(code, one) for one in groups)}
     try:
         figures |= _tolerance(code, rotated, max_size, sectors, with_erasures)
     except InputError as error:
-        raise InputError(f"{error} In this command, --max-size and --sectors set those sizes.") from None
-    return figures
+        example = f", as in --max-size {min(code.distance, code.listable_erasure_size)}" if max_size is None else ""
+        raise InputError(f"{error} In this command, --max-size and --sectors set those sizes{example}.") from None
+    return figures | {"reads": _reads(code)}
+
+
+def _reads(code: Code) -> list[float] | None:
+    """None where the search for the cheapest repair passes its limit: the other figures stand without it."""
+    try:
+        return [code.reads(position) for position in range(code.width)]
+    except InputError:
+        return None
 
 
 def _tolerance(
@@ -54,8 +64,6 @@ def _tolerance(
 
 def as_text(figures: dict[str, Any]) -> str:
     rows = f" of {figures['rows']} rows" if figures["rows"] > 1 else ""
-    reads = figures["reads"]
-    spread = f" ({format_number(min(reads))} to {format_number(max(reads))})" if min(reads) < max(reads) else ""
     mds = ", MDS" if figures["mds"] else ""
     lines = [
         figures["name"],
@@ -66,7 +74,7 @@ def as_text(figures: dict[str, Any]) -> str:
     else:
         lines += [
             f"Distance {figures['distance']}: it survives any {format_count(figures['distance'] - 1, 'lost disk')}",
-            f"Chunks read to repair one: {format_number(fmean(reads))}{spread}",
+            f"Chunks read to repair one: {_mean_and_range(figures['reads'])}",
             "",
         ]
     if figures["rotated"]:
@@ -76,6 +84,8 @@ def as_text(figures: dict[str, Any]) -> str:
         ["lost disks", "minimal erasures (MEV)", "chance of loss (FTV)"],
         ([str(lost + 1), counts[lost], format_number(share, 4)] for lost, share in enumerate(figures["ftv"])),
     )
+    if len(figures["mev"]) < figures["parity"]:
+        lines.append("Larger losses are left out. --max-size sets how far the table goes.")
     if figures["rows"] > 1:  # a flat code's matrix only repeats its vector
         lines += ["", "Chance of loss with bad sectors in one stripe (FTM)"]
         lines += _table(
@@ -88,6 +98,13 @@ def as_text(figures: dict[str, Any]) -> str:
     if "power" in figures:
         lines += ["", *_power_lines(figures["power"], figures["width"])]
     return "\n".join(lines)
+
+
+def _mean_and_range(reads: list[float] | None) -> str:
+    if reads is None:
+        return "unknown, since the search for the cheapest repair passes its limit"
+    spread = f" ({format_number(min(reads))} to {format_number(max(reads))})" if min(reads) < max(reads) else ""
+    return format_number(fmean(reads)) + spread
 
 
 def _power_lines(figures: dict[str, Any], width: int) -> list[str]:

@@ -78,3 +78,10 @@ def test_place_prints_a_table_to_paste(relsim):
     assert figures["gain_over_worst"] == figures["rme"] / figures["worst"]["rme"] > 20
     assert tomllib.loads(relsim("place").stdout.split("\n\n")[1]) == {"placement": {"order": figures["order"]}}
     assert "classes" not in json.loads(relsim("place", "--json", "--method", "anneal").stdout)
+
+
+def test_a_code_with_too_many_erasures_to_list_still_gives_its_power_metrics(relsim):
+    figures = json.loads(relsim("code", "--json", "--power", *LATTICE).stdout)
+    assert figures["power"]["write_group_size"] == 3
+    assert figures["mev"] == [0, 0, 24]  # each edge, with the parities at its two ends
+    assert "as in --max-size 3" in relsim("code", *LATTICE).stderr

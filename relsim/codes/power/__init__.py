@@ -8,12 +8,10 @@ from relsim.codes.power.balance import (
     search_balanced_sets,
 )
 from relsim.codes.power.groups import balanced_write_groups, lattice_write_groups, write_groups
-from relsim.codes.power.measures import Metrics, metrics
-from relsim.codes.power.reads import ReadPlan, fewest_activations, plan_read, reconstructability, recovery_equations
+from relsim.codes.power.measures import metrics
+from relsim.codes.power.reads import fewest_activations, plan_read, reconstructability, recovery_equations
 
 __all__ = [
-    "Metrics",
-    "ReadPlan",
     "balanced_sets",
     "balanced_write_groups",
     "count_matrices",
