@@ -1,6 +1,5 @@
 """Checks on what users hand to the chains and formulas."""
 
-import difflib
 import math
 from collections.abc import Collection, Hashable, Iterable, Mapping
 from numbers import Integral, Real
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from relsim.errors import InputError
+from relsim.text import did_you_mean
 
 
 def is_symbolic(value: Any) -> bool:
@@ -81,7 +81,6 @@ def require_known(name: Hashable, known: Collection, kind: str) -> None:
     if name in known:
         return
     names = [str(candidate) for candidate in known]
-    close = difflib.get_close_matches(str(name), names, n=1)
     listed = ", ".join(names[:12]) + (", ..." if len(names) > 12 else "") or "none"
-    hint = f"Did you mean {close[0]!r}?" if close else f"The {kind}s are: {listed}"
+    hint = did_you_mean(str(name), names) or f"The {kind}s are: {listed}"
     raise InputError(f"unknown {kind} {name!r}. {hint}")

@@ -34,6 +34,7 @@ def solve(model: Model, method: str = "auto", *, symbolic: bool = False, rebuild
     """
     if not isinstance(model, Model):
         raise InputError(f"solve needs a Model, not {type(model).__name__}. Read a file with relsim.load(path)")
+    method = str(method).lower().replace("_", "-")
     require_known(method, ["auto", *METHODS], "method")
     methods = METHODS if method == "auto" else {method: METHODS[method]}
     if rebuild is not None:

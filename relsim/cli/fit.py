@@ -7,14 +7,16 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from relsim.cli.common import JsonOption, print_json
+from relsim.cli.pictures import check_picture_path, save_picture
 from relsim.errors import InputError
+from relsim.files import check_table_path, check_writable
 
 if TYPE_CHECKING:
-    from relsim.fielddata import FieldFit, Regression
+    from relsim.fielddata import Regression
 
 
-def _option(metavar: str, text: str, *names: str) -> typer.models.OptionInfo:
-    return typer.Option(*names, metavar=metavar, help=text)
+def _option(metavar: str, text: str) -> typer.models.OptionInfo:
+    return typer.Option(metavar=metavar, help=text)
 
 
 def fit(
@@ -42,11 +44,10 @@ def fit(
 
     if save and not (covariates or categorical):
         raise InputError("--save writes a regression, which needs --covariates. For the groups' table, use --out.")
-    _check_outputs(files, [path for path in (plot, out, save) if path])
-    if plot:
-        from relsim.plot.canvas import check_picture_path
-
-        check_picture_path(plot)
+    _require_distinct(files, [path for path in (plot, out, save) if path])
+    for path, check in ((plot, check_picture_path), (out, check_table_path), (save, check_writable)):
+        if path:
+            check(path)
     result = fit_data(
         files,
         by=by,
@@ -71,7 +72,7 @@ def fit(
         frame = result.to_frame()
         write_csv(out, frame.columns, frame.itertuples(index=False))
     if plot:
-        _save_plot(result, plot)
+        save_picture(result.plot, plot)
 
 
 def _regression_table(regression: "Regression", path: Path) -> str:
@@ -89,18 +90,9 @@ def _role_and_name(text: str) -> tuple[str, str]:
     return role.strip(), name.strip()
 
 
-def _check_outputs(inputs: list[Path], outputs: list[Path]) -> None:
+def _require_distinct(inputs: list[Path], outputs: list[Path]) -> None:
     taken = {path.resolve() for path in inputs}
     for path in outputs:
         if path.resolve() in taken:
             raise InputError(f"{path}: this is also an input or another output, and would be lost. Use another name.")
-        if not path.parent.is_dir():
-            raise InputError(f"{path}: there is no folder {path.parent}. Create it, or choose another path.")
         taken.add(path.resolve())
-
-
-def _save_plot(result: "FieldFit", path: Path) -> None:
-    from relsim import plot
-
-    with plot.style():
-        plot.save(result.plot(plot.figure(5, 3.3)[1]), path)

@@ -6,7 +6,9 @@ from typing import Annotated
 import typer
 
 from relsim.cli.common import JsonOption, ModelArgument, PluginOption, SetOption, load_model, print_json, print_warnings
+from relsim.cli.pictures import check_picture_path, save_picture
 from relsim.errors import InputError
+from relsim.files import check_writable, replacing
 
 
 def solve(
@@ -30,6 +32,12 @@ def solve(
     """Work out the durability by formula, without simulating."""
     from relsim import analytic
 
+    if prism is not None:
+        if prism.suffix.lower() in (".toml", ".py"):
+            raise InputError(f"{prism}: --prism would overwrite a model or a plugin. Give a name that ends in .sm.")
+        check_writable(prism)
+    if diagram is not None:
+        check_picture_path(diagram)
     loaded = load_model(model, settings, plugins)
     solution = analytic.solve(loaded, method, symbolic=symbolic, rebuild=rebuild)
     if as_json:
@@ -39,11 +47,7 @@ def solve(
         print_warnings(solution.warnings)
     if prism is not None:
         text = analytic.chain_of(loaded, symbolic=symbolic, rebuild=rebuild).to_prism()
-        try:
-            prism.write_text(text, encoding="utf-8")
-        except OSError as error:
-            raise InputError(f"{prism}: cannot write it: {error.strerror}. Choose another path.") from None
+        with replacing(prism) as file:
+            file.write(text)
     if diagram is not None:
-        from relsim.cli.pictures import save_picture
-
         save_picture(analytic.chain_of(loaded, symbolic=True, rebuild=rebuild).plot, diagram)

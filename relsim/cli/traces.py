@@ -8,6 +8,8 @@ import typer
 from relsim.cli.common import JsonOption, ModelArgument, PluginOption, SetOption, load_model, print_json, print_warnings
 from relsim.errors import InputError
 
+MOST_FILES = 1_000_000
+
 
 def traces(
     model: ModelArgument,
@@ -25,6 +27,11 @@ def traces(
     from relsim.formatting import format_count, format_number
     from relsim.tables import write_csv
 
+    if count > MOST_FILES:
+        raise InputError(
+            f"--count: {count:,} files are past the limit of {MOST_FILES:,}. "
+            "In Python, relsim.fielddata.synthetic_traces gives any number, one at a time."
+        )
     loaded = load_model(model, settings, plugins)
     seed = secrets.randbits(32) if seed is None else seed
     drawn = synthetic_traces(loaded, count, seed=seed)

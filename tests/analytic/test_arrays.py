@@ -61,7 +61,7 @@ def test_sector_probabilities_of_the_thesis():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"rebuild": "serail"}, "Did you mean 'serial'"),
+        ({"rebuild": "serail"}, 'Did you mean "serial"'),
         ({"rebuild": "serial", "crews": 2}, "one crew"),
         ({"crews": 0}, "crews"),
         ({"ftv": [0.5, 0.2, 1]}, "must not fall"),

@@ -201,7 +201,7 @@ def test_loss_that_can_be_avoided_for_ever(rates):
         (lambda: MarkovChain({("a", "b"): -sympy.Symbol("x")}, loss="b"), "negative"),
         (lambda: MarkovChain({("a", "b"): math.nan}, loss="b"), "not finite"),
         (lambda: MarkovChain({("a", "b"): "fast"}, loss="b"), "not a number"),
-        (lambda: MarkovChain({("a", "lost"): 1}, loss="lots"), "unknown state 'lots'. Did you mean 'lost'"),
+        (lambda: MarkovChain({("a", "lost"): 1}, loss="lots"), "unknown state 'lots'. Did you mean \"lost\""),
         (lambda: MarkovChain({("a", "b"): 1}, loss="b", start="c"), "unknown state 'c'"),
         (lambda: MarkovChain({("a", "b"): 1, ("a", "bb"): 1}, loss="b"), "nothing leaves the state 'bb'"),
         (lambda: MarkovChain({("a", "a"): 1}), "to itself"),

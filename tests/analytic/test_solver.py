@@ -313,7 +313,7 @@ def test_what_no_method_covers_is_refused_with_the_reason(model, reason):
 
 
 def test_bad_arguments():
-    with pytest.raises(InputError, match="Did you mean 'markov'"):
+    with pytest.raises(InputError, match='Did you mean "markov"'):
         solve(array(), "markow")
     with pytest.raises(InputError, match=r"relsim\.load"):
         relsim.solve("model.toml")

@@ -70,7 +70,7 @@ def test_from_a_log_to_synthetic_traces(tmp_path):
         ("--column failed", "a role and a column"),
         ("--out log.csv", "would be lost"),
         ("--plot fit.bmp", ".png"),
-        ("--out absent/groups.csv", "no folder"),
+        ("--out absent/groups.csv", "does not exist"),
         ("--save fit.json", "needs --covariates"),
     ],
 )
@@ -78,3 +78,8 @@ def test_bad_input_exits_with_2(options, message):
     done = run(f"fit log.csv {options}")
     assert done.exit_code == 2
     assert message in done.stderr
+
+
+def test_too_many_files_of_traces_are_refused_at_once(tmp_path):
+    done = CliRunner().invoke(app, ["traces", "any.toml", "--out", str(tmp_path), "--count", "1000001"])
+    assert (done.exit_code, "past the limit" in done.stderr) == (2, True)

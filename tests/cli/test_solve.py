@@ -39,6 +39,11 @@ def test_solve_writes_the_chain(relsim, tmp_path):
     assert "disk loss" in (tmp_path / "chain.svg").read_text()
 
 
+def test_solve_does_not_write_over_its_model(relsim, tmp_path):
+    assert relsim("solve", "--prism", "mirror.toml").exit_code == 2
+    assert (tmp_path / "mirror.toml").read_text() == MIRROR
+
+
 def test_solve_refuses_with_the_file_and_the_key(relsim):
     done = relsim("solve", "--set", "node.mttf=5 years")
     assert done.exit_code == 2
