@@ -83,8 +83,9 @@ class Validation:
             return f"They agree, within their intervals and known errors.{but}"
         if len({row.source for row in self.rows}) < 2:
             return "UNDECIDED, so NOT confirmed: there are no two figures to compare."
-        mend = " Raise --max-time, or lower --rel-error." if any(row.kind == "engine" for row in self.rows) else ""
-        return f"UNDECIDED, so NOT confirmed: the intervals or known errors are wide enough to hide a gap.{mend}"
+        sampled = any(row.kind == "engine" for row in self.rows)
+        mend = "\nTo narrow an interval, raise --max-time or lower --rel-error." if sampled else ""
+        return f"UNDECIDED, so NOT confirmed: intervals or known errors are wide enough to hide a gap.{mend}"
 
     def plot(self, ax: "Axes | None" = None, metric: str | None = None) -> "Axes":
         """Each source's ratio to the reference, with its interval or known error. A ring marks one that differs."""

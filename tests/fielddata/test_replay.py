@@ -68,16 +68,16 @@ def test_plain_sampling_mixes_them_too(array, engine):
 
 @each_engine
 def test_each_disk_fails_by_its_own_regression_lifetime(array, engine, tmp_path):
-    log_scale = {"intercept": math.log(400), "height": -math.log(2)}
+    log_scale = {"intercept": math.log(240), "height": -math.log(2)}
     regression = Regression(
         covariates=[{"name": "height"}], log_scale_hours=log_scale, log_shape={"intercept": math.log(2)}
     )
     regression.save(tmp_path / "fit.json")
     table = {"file": tmp_path / "fit.json", "covariates": {"height": {"per": "node", "values": [0, 1, 2]}}}
     model = array("", disk__regression=table, repair__time=1000)
-    a, b, c = (1 - math.exp(-((100 / scale) ** 2)) for scale in (400, 200, 100))
-    result = simulate(model, engine, method="plain", runs={"simpy": 5000, "compiled": 20_000}[engine])
-    assert result.pdl.value == pytest.approx(a * b + a * c + b * c - 2 * a * b * c, rel=0.08)
+    a, b, c = (1 - math.exp(-((100 / scale) ** 2)) for scale in (240, 120, 60))
+    result = simulate(model, engine, method="plain", runs={"simpy": 3000, "compiled": 20_000}[engine])
+    assert result.pdl.value == pytest.approx(a * b + a * c + b * c - 2 * a * b * c, rel=0.06)
 
 
 BUSY = """

@@ -1,3 +1,4 @@
+from functools import cache
 from itertools import combinations, permutations
 
 import numpy as np
@@ -13,6 +14,8 @@ CODES = [reed_solomon(3, 3), reed_solomon(5, 1), lrc(2, 2, 2), lrc(4, 2, 2), lrc
 
 
 def by_trying_all(grid, code, stripesets):
+    is_lost = cache(code.is_lost)
+
     def survived(domain_disks):
         patterns = {tuple(disk // domain_disks for disk in disks) for disks in stripesets}
         return min(
@@ -20,7 +23,7 @@ def by_trying_all(grid, code, stripesets):
             for domains in patterns
             for count in range(1, code.distance + 1)
             for lost in combinations(set(domains), count)
-            if code.is_lost(position for position, domain in enumerate(domains) if domain in lost)
+            if is_lost(tuple(position for position, domain in enumerate(domains) if domain in lost))
         )
 
     return survived(1), survived(grid.disks_per_node), survived(grid.disks_per_rack)

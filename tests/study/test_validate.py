@@ -103,10 +103,12 @@ def test_a_model_too_large_for_simpy_is_left_out_at_once():
 
 
 def test_the_known_error_of_the_direct_path_covers_a_clustered_array_of_many_parities():
-    model = distributed(2, 6, 8, changes={"placement": {"kind": "clustered"}, "disk.mttf": 30_000})
-    result = relsim.validate(model, engines="compiled", rel_error=0.03, seed=5, **STEADY)
-    assert row_of(result, "direct-path", "eafdl").ratio < 0.92
-    assert result.agree is True
+    model = distributed(2, 6, 8, changes={"placement": {"kind": "clustered"}, "disk.mttf": 20_000})
+    solved, simulated = relsim.solve(model), relsim.simulate(model, metric="eafdl", runs=4000, seed=5, jobs=1)
+    assert simulated.eafdl.value > 1.1 * solved.eafdl.value  # there is a gap to cover
+    for name, error in solved.errors.items():
+        formula, interval = solved.metrics[name].value, simulated.metrics[name]
+        assert interval.low / (1 + error) < formula < interval.high * (1 + error)
 
 
 def test_nothing_to_compare_is_not_agreement():
