@@ -28,7 +28,7 @@ def validation(
         if effort.quick and code != "(6,2)-MDS":
             continue
         for variant, estimate in zip(("uniformization", "direct"), sampled, strict=True):
-            ours = effort.biased(model, effort.pick(100_000, 20_000), bfb_variant=variant, bfb_probability=0.3)
+            ours = effort.biased(model, effort.pick(100_000, 40_000), bfb_variant=variant, bfb_probability=0.3)
             rows += [(code, f"relsim bfb, {variant}", ours), (code, f"printed bfb, {variant}", printed(*estimate))]
         rows.append((code, "relsim rare", effort.simulate(model, method="rare").pdl))
         if code in plain:

@@ -14,7 +14,7 @@ def with_outages(effort: Effort, setting: str, source: str, *, power: bool) -> l
     """
     model = datacenter(setting, "datacenter_full").with_values({} if power else {"behaviors": []})
     # Where one rack's outage stops rebuilds, loss is common enough to need no forcing.
-    is_common = relsim.describe(model).tolerates.racks == 1
+    is_common = relsim.describe(model).tolerates.racks <= 1
     method, runs = ("averaged", effort.pick(800, 100)) if is_common else ("rare", effort.pick(32, 4))
     losses = effort.simulate(model.with_values({"node.outages": None}), method=method, runs=runs)
     blocked = effort.rough(model, "plain", effort.pick(16, 4)).blocked_ratio

@@ -50,8 +50,8 @@ def draw(effort):
     figure, axes = plot.figure("page", 4.2, rows=2, sharex=True, sharey=True)
     for ax, errors in zip(axes, ERRORS, strict=True):
         ratios(ax, table[table["errors"] == errors], "code", "relsim whole, chain")
-        ax.set(title=errors, ylabel="PDL / PDL with the whole disk")
-    one_legend(figure, columns=5)
+        ax.set(title=errors, ylabel='PDL / that of "whole"')
+    one_legend(figure, columns=3)
     return figure, table
 
 

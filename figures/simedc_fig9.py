@@ -38,6 +38,13 @@ def systems(folder, lanl):
         yield "256 nodes, four neighbors crash", (32, 8), generated_trace(folder / "neighbors.csv", 32, 8, True)
 
 
+def simulate(effort, model):
+    """Where a trial sees losses, many unforced missions do better than the few forced ones that cost as much."""
+    if effort.rough(model, "averaged", effort.pick(300, 50), seed=0).pdl.value > 0.002:
+        return effort.simulate(model, method="averaged", runs=effort.pick(1500, 150))
+    return effort.simulate(model, method="rare", runs=effort.pick(32, 8))
+
+
 def draw(effort, lanl=None):
     rows = []
     with tempfile.TemporaryDirectory() as folder:
@@ -51,7 +58,7 @@ def draw(effort, lanl=None):
             }
             for setting in effort.pick(["RS(9,6) r=9", "RS(9,6) r=3", "DRC(9,6,3) r=3"], ["RS(9,6) r=3"]):
                 model = datacenter(setting, "datacenter_full").with_values(changes)
-                result = effort.simulate(model, method="rare", runs=effort.pick(40, 8))
+                result = simulate(effort, model)
                 rows += [(system, setting, metric, result.metrics[metric]) for metric in METRICS]
     return three_metrics(rows, "system", slant=0)
 

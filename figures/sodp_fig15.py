@@ -13,7 +13,7 @@ POSITIONS = [{"height": 1, "row": "front"}, {"height": 6, "row": "rear"}]
 
 
 def draw(effort):
-    rng, drives = np.random.default_rng(1), effort.pick(17_712, 3000)
+    rng, drives = np.random.default_rng(1), effort.pick(17_712, 6000)
     log = pd.DataFrame({"height": rng.integers(1, 7, drives), "row": rng.choice(["front", "rear"], drives)})
     life = np.array([lifetime.sample(rng) for lifetime in LIFETIMES.lifetimes(log)])
     log["age_hours"], log["failed"] = np.minimum(life, WATCHED_HOURS), life < WATCHED_HOURS
