@@ -12,6 +12,7 @@ from relsim.analytic.coverage import NotCovered
 from relsim.analytic.solution import Solution, describe_error
 from relsim.errors import InputError
 from relsim.model import Model
+from relsim.model.system import require_model
 
 Method = Callable[[Model, bool], Solution]
 
@@ -32,8 +33,7 @@ def solve(model: Model, method: str = "auto", *, symbolic: bool = False, rebuild
     adds formulas, and allows 5% for the sake of the chain's.
     `rebuild` gives the chain another way of repair: see `relsim.analytic.array_chain`.
     """
-    if not isinstance(model, Model):
-        raise InputError(f"solve needs a Model, not {type(model).__name__}. Read a file with relsim.load(path)")
+    require_model(model, "solve")
     method = str(method).lower().replace("_", "-")
     require_known(method, ["auto", *METHODS], "method")
     methods = METHODS if method == "auto" else {method: METHODS[method]}

@@ -19,6 +19,7 @@ from relsim.rules.setup import Recipe, follow, untuned
 _PILOT_STREAM = 0x9170
 _ROUNDS = 4
 _COMMON_LOSS = 0.05
+_CERTAIN_LOSSES = 5
 _BRANCH_EVENT = 3  # the cost of an event in a branch, in unforced events
 
 
@@ -51,7 +52,9 @@ class Pilot:
         pdl = self._survey[:, columns.UNBIASED_PDL].mean()
         if self._budget.replays:
             return self._recipe if pdl >= _COMMON_LOSS or self._is_smooth(pdl) else self.tuned_recipe()
-        if pdl >= _COMMON_LOSS and pdl * len(self._survey) >= 100:
+        # Where missions are too long for the survey to hold many, one with several losses shows that loss is certain.
+        is_certain = self._survey[:, columns.LOSS_EVENTS].mean() >= _CERTAIN_LOSSES
+        if pdl >= _COMMON_LOSS and (is_certain or pdl * len(self._survey) >= 100):
             return self._recipe
         unforced_cost, tuned = self._cost, self.tuned_recipe()
         # Short of common loss, unforced missions can miss a rare way to lose data and still look precise.

@@ -144,6 +144,8 @@ class Runner:
         settings = self._settings
         found = diagnosis.reservations(settings.metric, self._run.tally, self._run.plan)
         precision = f"{settings.metric} was known to within {format_share(settings.rel_error)}"
+        if self._run.precise_since:
+            precision = f"enough missions had confirmed the interval of {settings.metric}"
         goal = f"{format_count(settings.runs, 'mission')} had run" if settings.runs else precision
         more = " Add --resume to go on." if self._checkpoint else ""
         if stopped == "time":

@@ -1,12 +1,11 @@
 """`relsim.fit`: from tables of drives to rates and lifetimes."""
 
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from relsim.errors import InputError, RelsimWarning
+from relsim.errors import InputError, issue_warnings
 from relsim.fielddata.columns import ColumnFinder
 from relsim.fielddata.drives import Drives
 from relsim.fielddata.group import GroupFit, fit_group
@@ -61,8 +60,7 @@ def fit(
     groups = {name: fit_group(group) for name, group in members.items()}
     regression = fit_regression(inputs, drives, regressors, categories) if regressors else None
     messages = (*inputs.set_aside.messages(), *inputs.warnings, *_missing_fits(groups, is_split=bool(by)))
-    for message in messages:
-        warnings.warn(message, RelsimWarning, stacklevel=2)
+    issue_warnings(messages)
     assert inputs.shape
     return FieldFit(inputs.shape, inputs.rows, groups, regression, dict(inputs.set_aside.counts), messages, drives, by)
 

@@ -248,5 +248,4 @@ ShareOrZero = Annotated[float, BeforeValidator(lambda value: parse_share(value, 
 AnnualRate = Annotated[float, BeforeValidator(lambda value: parse_share(value, allow_above_one=True))]
 Count = Annotated[int, BeforeValidator(parse_count)]
 CountOrZero = Annotated[int, BeforeValidator(lambda value: parse_count(value, allow_zero=True))]
-Positive = Annotated[float, BeforeValidator(parse_positive)]
 Flag = Annotated[bool, BeforeValidator(_parse_flag)]

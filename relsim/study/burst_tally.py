@@ -1,4 +1,7 @@
-"""The running mean of independent scores, with an interval that stays honest when few of them are not zero."""
+"""The running mean of independent scores, with an interval that stays honest when few of them are not zero.
+
+Unlike a run, a stratum may get only a few samples, all alike. Its scores are bounded, and the interval uses that.
+"""
 
 import math
 import time

@@ -9,8 +9,9 @@ import numpy as np
 from relsim.analytic.times import downtime_of
 from relsim.codes import Code
 from relsim.codes.base import require_count
-from relsim.errors import InputError, RelsimWarning
+from relsim.errors import InputError, RelsimWarning, issue_warnings
 from relsim.model import Clustered, Model
+from relsim.model.system import require_model
 from relsim.placement.grid import Floats, Ints
 from relsim.placement.search.anneal import anneal
 from relsim.placement.search.exact import MAX_COUNTED_CLASSES, MAX_STEPS, ExactSearch
@@ -42,8 +43,7 @@ def place(
         confirm: Also simulate the best, median and worst orders, with `rel_error`, `jobs` and `progress` as in
             `relsim.simulate`.
     """
-    if not isinstance(model, Model):
-        raise InputError(f"place takes a Model, not a {type(model).__name__}. Read a file with relsim.load(path).")
+    require_model(model, "place")
     if (method := str(method).lower()) not in METHODS:
         raise InputError(f'"{method}" is not a method of search. Use one of {", ".join(METHODS)}.')
     if rel_error is not None and not confirm:
@@ -62,8 +62,7 @@ def place(
     result = replace(result, warnings=(*model.warnings, *_left_out(model), *result.warnings))
     if confirm:
         result = _confirmed(result, model, seed=seed, rel_error=rel_error, jobs=jobs, progress=progress)
-    for message in result.warnings:
-        warnings.warn(message, RelsimWarning, stacklevel=2)
+    issue_warnings(result.warnings)
     return result
 
 

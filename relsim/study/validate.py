@@ -1,6 +1,5 @@
 """`relsim.validate`: the engines, the formulas that apply and a user's own, side by side."""
 
-import secrets
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,13 +8,14 @@ from typing import Any
 
 from relsim.analytic.coverage import NotCovered
 from relsim.analytic.solver import METHODS
-from relsim.errors import BehaviorError, InputError, RelsimWarning
+from relsim.errors import BehaviorError, InputError, RelsimWarning, issue_warnings
 from relsim.estimate.long_run import long_run_stretches
-from relsim.estimate.settings import checked, given_settings, parse_choice, parse_jobs
+from relsim.estimate.settings import checked, given_settings, new_seed, parse_choice, parse_jobs
 from relsim.estimate.simulation import simulate
 from relsim.model import Model
 from relsim.model.behaviors import UserBehavior
 from relsim.model.limits import expected_events
+from relsim.model.system import require_model
 from relsim.model.units import SECONDS_PER_HOUR, parse_duration, parse_share
 from relsim.results import Estimate
 from relsim.study.sweep_designs import parse_vary, written
@@ -60,8 +60,7 @@ def validate(
         rel_error: The precision that each simulation aims at. Beside the kernel, SimPy aims at 2.5 times this.
         max_time: The limit for each simulation. A plain number means hours.
     """
-    if not isinstance(model, Model):
-        raise InputError(f"validate takes a Model, not a {type(model).__name__}. Read a file with relsim.load(path).")
+    require_model(model, "validate")
     given = given_settings(seed=seed, rel_error=rel_error)
     allowed = checked("tolerance", tolerance, lambda share: parse_share(share, allow_zero=True))
     key, values = _range(vary)
@@ -72,7 +71,7 @@ def validate(
         engines=_engines(engines, key),
         rel_error=given["rel_error"],
         hours=checked("max_time", max_time, parse_duration),
-        seed=given.get("seed", secrets.randbelow(10**9)),
+        seed=given.get("seed", new_seed()),
         jobs=None if jobs is None else checked("jobs", jobs, parse_jobs),
         progress=progress,
     )
@@ -100,8 +99,7 @@ def validate(
         skipped=study.summary(study.skipped, len(values)),
         warnings=study.summary(study.warnings, len(values)),
     )
-    for warning in result.warnings:
-        warnings.warn(warning, RelsimWarning, stacklevel=2)
+    issue_warnings(result.warnings)
     return result
 
 

@@ -92,7 +92,16 @@ def test_a_closed_pipe_is_no_news():
 
 
 @pytest.mark.parametrize(
-    ("name", "more"), [("describe", ()), ("simulate", ()), ("burst", (2,)), ("count_bursts", (2,))]
+    ("name", "more"),
+    [
+        ("describe", ()),
+        ("simulate", ()),
+        ("solve", ()),
+        ("validate", ()),
+        ("place", ()),
+        ("burst", (2,)),
+        ("count_bursts", (2,)),
+    ],
 )
 def test_a_file_name_does_not_pass_for_a_model(name, more):
     with pytest.raises(relsim.InputError, match=f"{name} takes a Model, not a str"):

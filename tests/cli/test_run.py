@@ -87,6 +87,12 @@ def test_no_loss_is_a_bound():
     assert "warning: No loss was seen in 100 missions" in done.stderr
 
 
+def test_certain_loss_in_long_missions_is_not_forced():
+    output = output_of("run m.toml --seed 1 --runs 4 --set", "mission=1000 years")
+    assert (output["method"], output["metrics"]["pdl"]["value"]) == ("averaged", 1)
+    assert output["metrics"]["nomdl"]["value"] == 1
+
+
 def test_a_replay_without_chance_ends_at_once():
     Path("t.csv").write_text("time,component,event\n10 h,disk 0,crash\n")
     settings = ["disk.mttf=none", "repair.time=5 h", 'behaviors=[{kind="trace",file="t.csv",repeat=false}]']

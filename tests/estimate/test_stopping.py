@@ -97,6 +97,11 @@ def test_an_interrupt_returns_what_there_is(simulate_with):
     assert result.metrics == simulate_with(coin(0.01), seed=5, runs=3 * 256).metrics
 
 
+def test_a_narrow_interval_is_not_said_to_be_too_wide(simulate_with):
+    result = simulate_with(failing_at(1, KeyboardInterrupt(), weighted(1e-9, sigma=0.01)))
+    assert result.warnings == ("Interrupted before enough missions had confirmed the interval of pdl.",)
+
+
 def test_a_model_in_which_nothing_crashes_stops_at_once(simulate_with):
     result = simulate_with(coin(0), MODEL.with_values({"disk.mttf": None}))
     assert (result.stopped, result.runs) == ("no chance", 256)
