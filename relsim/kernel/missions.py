@@ -11,7 +11,7 @@ from relsim.rules import columns
 from relsim.rules.compiled import compiled, long_running
 from relsim.rules.dice import uniform
 from relsim.rules.forcing.branch import OVER
-from relsim.rules.forcing.episodes import begin_branch, end_branch, pick_root, root_time
+from relsim.rules.forcing.episodes import begin_branch, end_branch, pick_root, root_boost, root_time
 from relsim.rules.forcing.plan import strike, weigh_firing
 from relsim.rules.ledger import NONE
 from relsim.rules.mission import advance, end_mission, start_mission
@@ -33,8 +33,10 @@ def _run_mission(kernel: Kernel) -> None:
             end_instant(kernel)
             continue
         if root_at < time:
-            kind, index = pick_root(branch, ledger, mission.dice)
-            at, is_root = root_at, clock_hazard(kernel, kind, index, root_at) > 0
+            at, kind, index, is_root = root_at, NONE, NONE, False
+            if uniform(mission.dice) * branch.most_boost < root_boost(branch, ledger):
+                kind, index = pick_root(branch, ledger, mission.dice)
+                is_root = clock_hazard(kernel, kind, index, at) > 0
             roots += 1
             root_at = root_time(branch, roots, uniform(mission.dice))
             group = NONE

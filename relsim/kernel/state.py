@@ -93,7 +93,7 @@ def build_kernel(model: Model, recipe: Recipe, log_room: int = 0) -> Kernel:
     clock_gap = np.concatenate(gaps)
     return Kernel.starting_at_zero(
         journal,
-        mission=build_mission(model, recipe, catalog, journal, rack_clocks=True),
+        mission=build_mission(model, recipe, catalog, journal, for_kernel=True),
         timers=build_timers(int(first[-1]), journal),
         behaviors=_behaviors(model, catalog, journal),
         first=first,

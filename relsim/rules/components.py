@@ -100,6 +100,8 @@ def end_outage(ledger: Ledger, component: int) -> None:
 def _cover(ledger: Ledger, component: int, change: int) -> None:
     ledger.out[component] += change
     ledger.outages += change
+    if component >= ledger.stripes.disks + ledger.stripes.nodes:
+        ledger.racks_out += change
     ledger.traced_outages += change * ledger.traced_outage[component]
     start, stop = disks_under(ledger, component)
     for disk in range(start, stop):

@@ -141,6 +141,7 @@ class Ledger(Struct):
     out: UndoInts  # by component
     out_until: UndoFloats
     outages: UndoInt
+    racks_out: UndoInt
     covered: UndoInts  # by disk: outages that cover it
     traced_crash: UndoInts
     traced_outage: UndoInts

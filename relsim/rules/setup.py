@@ -14,7 +14,7 @@ from relsim.rules.build import build_ledger
 from relsim.rules.dice import NEVER, build_dice
 from relsim.rules.forcing import branch as b
 from relsim.rules.forcing.branch import Branch
-from relsim.rules.forcing.root_times import root_time_table
+from relsim.rules.forcing.root_times import root_boosts, root_time_table
 from relsim.rules.forcing.shapes import grid_edges, promise_table, tilt_tables
 from relsim.rules.forcing.tuning import Tuning, first_tuning
 from relsim.rules.ledger import Ledger
@@ -63,8 +63,8 @@ def untuned(model: Model) -> Tuning:
     return first_tuning(model, len(Catalog(model).durations))
 
 
-def build_mission(model: Model, recipe: Recipe, catalog: Catalog, journal: Journal, rack_clocks: bool) -> Mission:
-    """`rack_clocks` says whether the engine can tell which rack a power outage's clock belongs to."""
+def build_mission(model: Model, recipe: Recipe, catalog: Catalog, journal: Journal, for_kernel: bool) -> Mission:
+    """The kernel knows each power outage's rack, and can pass over a candidate root without replaying a mission."""
     ledger = build_ledger(model, journal)
     tally = Tally.starting_at_zero(
         journal, row=np.zeros(columns.row_length(len(model.behaviors))), mission=model.mission, survival=1.0
@@ -73,7 +73,7 @@ def build_mission(model: Model, recipe: Recipe, catalog: Catalog, journal: Journ
         ledger=ledger,
         dice=build_dice(catalog.distributions),
         tally=tally,
-        branch=_build_branch(model, recipe.horizon, catalog, ledger, rack_clocks),
+        branch=_build_branch(model, recipe.horizon, catalog, ledger, for_kernel),
         repair_time=catalog.repair_time,
         delay=catalog.delay,
         replacement=catalog.replacement,
@@ -98,7 +98,7 @@ def follow(mission: Mission, recipe: Recipe) -> None:
     branch.episodes[:] = branch.evidence[:] = branch.evidence_squares[:] = 0
 
 
-def _build_branch(model: Model, horizon: float, catalog: Catalog, ledger: Ledger, rack_clocks: bool) -> Branch:
+def _build_branch(model: Model, horizon: float, catalog: Catalog, ledger: Ledger, for_kernel: bool) -> Branch:
     repair, stripes = model.repair, ledger.stripes
     downtime = [repair.time if repair.kind == "timed" else Fixed(model.rebuild_hours), *filter(None, [repair.delay])]
     medians = [float(part.time_at_hazard(math.log(2))) for part in downtime]
@@ -110,9 +110,10 @@ def _build_branch(model: Model, horizon: float, catalog: Catalog, ledger: Ledger
     tilt, tilt_mass = tilt_tables(edges, promise, catalog.durations, offsets)
 
     root_times, root_shares = root_time_table(model, horizon, unit)
+    boosts = root_boosts(model) if for_kernel else [1]
     rates = _rough_rates(model, horizon)
     members = np.concatenate([np.arange(stripes.disks), stripes.pool_disks, np.zeros(stripes.width, np.int64)])
-    by_rack = [rack_clocks and isinstance(x, PowerOutage) for x in model.behaviors]
+    by_rack = [for_kernel and isinstance(x, PowerOutage) for x in model.behaviors]
     reach = [1, stripes.disks_per_node, stripes.disks_per_node, stripes.disks_per_rack]
     reach += [stripes.disks_per_rack if is_by_rack else stripes.disks for is_by_rack in by_rack]
     odds = first_tuning(model, len(catalog.durations)).odds
@@ -131,6 +132,8 @@ def _build_branch(model: Model, horizon: float, catalog: Catalog, ledger: Ledger
         tilt_mass=tilt_mass,
         root_times=root_times,
         root_shares=root_shares,
+        root_boost=boosts,
+        most_boost=max(boosts),
         stretchable=len(catalog.durations),
         odds=odds,
         keep=np.ones(len(reach)),

@@ -10,7 +10,8 @@ from typing import Any
 from relsim.rules.compiled import compiled
 from relsim.rules.components import disks_under
 from relsim.rules.dice import below, uniform
-from relsim.rules.forcing.branch import FOCUSED, SEEKING, VICTIMS, choose
+from relsim.rules.forcing.branch import FOCUSED, SEEKING, STRAY_VICTIMS, VICTIMS, choose
+from relsim.rules.forcing.plan import is_forcing
 from relsim.rules.ledger import NONE
 from relsim.rules.mission import Mission
 
@@ -30,12 +31,13 @@ def draw_victims(mission: Mission, candidates: Any, count: int, chance: float, t
     pool, useful = NONE, 0
     if traced and branch.phase == SEEKING and not branch.has_anchor and size:
         pool = _anchor(mission, candidates)
-    elif is_studied and branch.phase == FOCUSED:
+    elif branch.phase == FOCUSED and is_forcing(branch, mission.ledger, 0):
         pool = branch.focus
     for i in range(size if pool != NONE else 0):
         useful += _share_in(mission, candidates[i], pool) > 0
 
-    hits = _useful_victims(mission, size, useful, count, chance) if useful else 0
+    decision = VICTIMS if is_studied else STRAY_VICTIMS
+    hits = _useful_victims(mission, decision, size, useful, count, chance) if useful else 0
     count = hits + _true_hits(mission, size - useful, size - useful, count, chance) if count == BY_CHANCE else count
     for i in range(count):
         place = below(dice, size)
@@ -73,15 +75,15 @@ def _share_in(mission: Mission, component: int, pool: int) -> float:
 
 
 @compiled
-def _useful_victims(mission: Mission, size: int, useful: int, count: int, chance: float) -> int:
+def _useful_victims(mission: Mission, decision: int, size: int, useful: int, count: int, chance: float) -> int:
     """Option 0 draws their number as it is; option k makes it k, if that can be."""
     branch = mission.branch
-    option = choose(branch, mission.dice, VICTIMS, branch.stage)
+    option = choose(branch, mission.dice, decision, branch.stage)
     is_set = option > 0 and _chance_of_hits(option, size, useful, count, chance) > 0
     hits = option if is_set else _true_hits(mission, size, useful, count, chance)
     true, proposed = _chance_of_hits(hits, size, useful, count, chance), 0.0
     for option in range(branch.odds.shape[2]):
-        odds = branch.odds[VICTIMS, branch.stage, option]
+        odds = branch.odds[decision, branch.stage, option]
         if odds > 0:
             is_set = option > 0 and _chance_of_hits(option, size, useful, count, chance) > 0
             proposed += odds * (1.0 * (option == hits) if is_set else true)

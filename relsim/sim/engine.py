@@ -25,7 +25,7 @@ _AVAILABILITY = [columns.BLOCKED, columns.UNAVAILABLE, columns.REPAIRED, columns
 class SimpyEngine:
     def __init__(self, model: Model, recipe: Recipe) -> None:
         self._model, self._catalog = model, Catalog(model)
-        self.mission = build_mission(model, recipe, self._catalog, Journal(), rack_clocks=False)
+        self.mission = build_mission(model, recipe, self._catalog, Journal(), for_kernel=False)
         self._rng = np.random.Generator(np.random.PCG64(0))
         self.mission.dice.use(self._rng)
 

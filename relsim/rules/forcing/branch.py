@@ -16,8 +16,8 @@ IN_TRUNK, SEEKING, FOCUSED, OVER = range(4)
 POOL, NEAR, OLDEST = range(3)
 SCOPES = 3
 
-# Decisions. Each stretchable duration is one more.
-ROOT, FORCE, SHAPE, TARGET, VICTIMS, FIRST_STRETCH = range(6)
+# Decisions. Stray victims are those of an episode that came by itself. Each stretchable duration is one more.
+ROOT, FORCE, SHAPE, TARGET, VICTIMS, STRAY_VICTIMS, FIRST_STRETCH = range(7)
 
 EXTRA_LEVELS = 3  # failures are forced up to this many beyond the code's distance, which also ends every branch
 UNKNOWN = -1
@@ -40,6 +40,8 @@ class Branch(Struct):
     tilt_mass: Floats2
     root_times: Floats  # see root_times.py
     root_shares: Floats
+    root_boost: Ints  # by racks out
+    most_boost: int
     stretchable: int  # distributions with numbers below this have tilt tables
 
     # Tuning. A *stage* is 2 * lost chunks, plus 1 while an outage stalls the rebuild.

@@ -30,14 +30,20 @@ _PREFERENCE = 8.0  # for a pool with one more crashed disk
 
 @compiled
 def root_time(branch: Branch, number: int, u: float) -> float:
-    """The time of a mission's forced root, given a uniform draw. Each has an equal part of their distribution."""
-    if number >= branch.forced_roots:
+    """A mission's candidate for a forced root, given a uniform draw. Each has an equal part of their distribution."""
+    if number >= branch.forced_roots * branch.most_boost:
         return math.inf
-    share = (number + u) / branch.forced_roots
+    share = (number + u) / (branch.forced_roots * branch.most_boost)
     k = last_at_most(branch.root_shares, 0, len(branch.root_shares) - 1, share)
     return min(
         branch.root_times[k] + (share - branch.root_shares[k]) / _density_from(branch, k), branch.root_times[k + 1]
     )
+
+
+@compiled
+def root_boost(branch: Branch, ledger: Ledger) -> int:
+    """Of every `most_boost` candidates at a moment like this, how many become roots."""
+    return branch.root_boost[min(ledger.racks_out, len(branch.root_boost) - 1)]
 
 
 @compiled
@@ -66,7 +72,7 @@ def begin_branch(
     if hazard > 0:
         aimed = branch.rates[index] / branch.rate_sums[disks] if kind == DISK_LIFE else branch.reach[kind] / disks
         forced_rate = branch.forced_roots * branch.odds[ROOT, 0, kind] * _root_density(branch, time) * aimed / rivals
-        branch.weight = hazard / (keep * hazard + forced_rate)
+        branch.weight = hazard / (keep * hazard + forced_rate * root_boost(branch, ledger))
     else:  # a fixed time, a trace, or a behavior that acts without a failure clock
         branch.weight = 1 / keep
     branch.phase, branch.root_kind, branch.focus, branch.spared = SEEKING, kind, NONE, 1.0

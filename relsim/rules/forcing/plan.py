@@ -27,6 +27,7 @@ from relsim.rules.forcing.window import chain_exposure, window
 from relsim.rules.ledger import NONE, Ledger
 
 _ALMOST_CERTAINLY_LOST = 0.01
+_SAME_WINDOW = 0.05
 
 
 @compiled
@@ -37,27 +38,19 @@ def is_forcing(branch: Branch, ledger: Ledger, lost: int) -> bool:
 
 @compiled
 def replan(branch: Branch, ledger: Ledger, dice: Dice, horizon: float) -> None:
+    """A plan stands while its stage and window do. Made anew at every stray event, plans would be all but sure to
+    strike, and the paths on which nothing fails for a while would get huge weights."""
+    stage, end = _survey(branch, ledger)
+    end, branch.stale = min(end, horizon), 0
+    is_open = branch.planned != 0 and branch.strike_at < math.inf
+    if is_open and stage == branch.stage and abs(end - branch.window_end) < _SAME_WINDOW * (end - ledger.now):
+        return
     close_plan(branch, ledger.now)
-    if not is_forcing(branch, ledger, 0):
-        return
-    if branch.phase == FOCUSED:
-        lost, worst = chain_exposure(branch, ledger)
-        end, is_stalled, oldest = window(branch, ledger, worst)
-        if lost == 0 or oldest == NONE or not is_forcing(branch, ledger, lost):
-            return
-        branch.stage = 2 * lost + is_stalled
-        scope_pool(branch, ledger, worst, oldest)
-    elif ledger.traced_outages and ledger.out[ledger.last_traced_outage]:
-        branch.stage, end = int(branch.root_kind >= FIRST_BEHAVIOR), ledger.out_until[ledger.last_traced_outage]
-        scope_outage(branch, ledger, ledger.last_traced_outage)
-    else:
-        return
-    end = min(end, horizon)
     if end <= ledger.now:
         return
 
-    hours, stage = end - ledger.now, branch.stage
-    branch.planned, branch.window_end, branch.strike_at = 1, end, end
+    hours = end - ledger.now
+    branch.planned, branch.stage, branch.window_end, branch.strike_at = 1, stage, end, end
     branch.shapes, k = shapes_at(branch, ledger.stripes.distance, stage), bin_of(branch, hours)
     for shape in range(branch.shapes):
         chance = branch.odds[FORCE, stage, 1] * branch.odds[SHAPE, stage, shape]
@@ -69,6 +62,21 @@ def replan(branch: Branch, ledger: Ledger, dice: Dice, horizon: float) -> None:
         hours_left = branch.edges[k] + (worth - branch.promise[shape, k]) / _slope(branch, shape, k)
         # Rounding may not move the strike onto the window's end, which would read as no strike.
         branch.strike_at = max(ledger.now, min(end - hours_left, end * (1 - 2.3e-16)))
+
+
+@compiled
+def _survey(branch: Branch, ledger: Ledger) -> tuple[int, float]:
+    """The stage and the end of the window, which is now if nothing is to be forced. Sets the scopes."""
+    if is_forcing(branch, ledger, 0) and branch.phase == FOCUSED:
+        lost, worst = chain_exposure(branch, ledger)
+        end, is_stalled, oldest = window(branch, ledger, worst)
+        if lost > 0 and oldest != NONE and is_forcing(branch, ledger, lost):
+            scope_pool(branch, ledger, worst, oldest)
+            return 2 * lost + is_stalled, end
+    elif is_forcing(branch, ledger, 0) and ledger.traced_outages and ledger.out[ledger.last_traced_outage]:
+        scope_outage(branch, ledger, ledger.last_traced_outage)
+        return int(branch.root_kind >= FIRST_BEHAVIOR), ledger.out_until[ledger.last_traced_outage]
+    return NONE, ledger.now
 
 
 @compiled

@@ -1,4 +1,4 @@
-"""When forced roots fall: evenly, and more densely just before the crashes that come at set times.
+"""When forced roots fall: evenly, and more densely before crashes that come at set times and while racks are out.
 
 A crash from a trace cannot be forced to follow a root, so the root must be put where that crash will follow it.
 """
@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 
 from relsim.model import Model
-from relsim.model.behaviors import Burst
+from relsim.model.behaviors import Burst, PowerOutage
+from relsim.model.hardware import Outages
 from relsim.model.trace import Trace
 
 _LEADS = (0.25, 1.0, 4.0)  # in downtimes
+_BOOSTED_SHARE, _MOST_BOOST = 0.3, 128
 _MOST_LANDMARKS = 100_000  # with more, even roots come near enough of them
 
 
@@ -29,6 +31,19 @@ def root_time_table(model: Model, horizon: float, downtime: float) -> tuple[Any,
     np.add.at(steps, np.searchsorted(times, ends), -each)
     shares = np.append(0.0, np.cumsum((1 / horizon + np.maximum(steps.cumsum()[:-1], 0.0)) * np.diff(times)))
     return times, shares / shares[-1]
+
+
+def root_boosts(model: Model) -> list[int]:
+    """By the number of racks out: how much more densely roots fall then.
+
+    Racks that are out stall the rebuilds of stripes that span them, so such rare moments can carry most of the risk.
+    """
+    outages = [x for x in (model.rack.outages, *model.behaviors) if isinstance(x, Outages | PowerOutage)]
+    mean = model.topology.racks * sum(x.lasting.mean / (x.every + x.lasting.mean) for x in outages)
+    if model.topology.racks == 1 or not 0 < mean < 1:
+        return [1]
+    chances = [math.exp(-mean) * mean**count / math.factorial(count) for count in (1, 2, 3)]
+    return [1, *(int(np.clip(_BOOSTED_SHARE / chance, 1, _MOST_BOOST)) for chance in chances)]
 
 
 def _landmarks(model: Model, horizon: float) -> Any:

@@ -14,7 +14,7 @@ from relsim.model.behaviors import Burst, PowerOutage, UserBehavior
 from relsim.rules.forcing import branch as b
 from relsim.rules.forcing.shapes import IN_LINE, MOST_NEEDED, SIDE_BY_SIDE
 
-_FLOORS = {b.ROOT: 0.1, b.VICTIMS: 0.1, b.TARGET: 0.06}
+_FLOORS = {b.ROOT: 0.1, b.VICTIMS: 0.1, b.STRAY_VICTIMS: 0.1, b.TARGET: 0.06}
 _FLOOR = 0.03
 _WITNESSES_TO_TRUST = 10.0
 
@@ -54,6 +54,8 @@ def first_tuning(model: Model, durations: int) -> Tuning:
     odds[b.ROOT, :, :kinds] = roots
     odds[b.TARGET, :, : targets.size] = targets.ravel()
     odds[b.VICTIMS, :, : min(distance + 1, odds.shape[2])] = 1.0
+    odds[b.STRAY_VICTIMS] = odds[b.VICTIMS]
+    odds[b.STRAY_VICTIMS, :, 0] = distance
     repair = model.repair
     for stage in range(stages):
         lost, is_stalled = divmod(stage, 2)

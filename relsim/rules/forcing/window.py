@@ -72,11 +72,14 @@ def _outages_clear_at(ledger: Ledger, disk: int) -> float:
         return ledger.now
     if ledger.covered[disk]:
         return _uncovered_at(ledger, disk)
-    pool, first = ledger.stripes.pool_of[disk], math.inf
+    # Beside a rack's outage, those of nodes come and go without changing much.
+    pool, first, first_rack = ledger.stripes.pool_of[disk], math.inf, math.inf
     for i in range(ledger.stripes.pool_start[pool], ledger.stripes.pool_start[pool] + ledger.down_count[pool]):
-        if not ledger.crashed[ledger.down_disks[i]]:
-            first = min(first, _uncovered_at(ledger, ledger.down_disks[i]))
-    return first
+        other = ledger.down_disks[i]
+        if not ledger.crashed[other]:
+            first, rack = min(first, _uncovered_at(ledger, other)), rack_of(ledger, other)
+            first_rack = min(first_rack, ledger.out_until[rack]) if ledger.out[rack] else first_rack
+    return first_rack if first_rack < math.inf else first
 
 
 @compiled
