@@ -42,7 +42,7 @@ _HOMES = {
     "sweep": "relsim.study.sweep",
     "validate": "relsim.study.validate",
 }
-_SUBPACKAGES = ("analytic", "codes", "fielddata", "model", "placement", "plot")
+_SUBPACKAGES = ("analytic", "codes", "fielddata", "model", "plot")
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:

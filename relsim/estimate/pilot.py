@@ -13,7 +13,7 @@ import numpy as np
 
 from relsim.model import Model
 from relsim.rules import columns
-from relsim.rules.forcing.branch import FORCE, ROOT
+from relsim.rules.forcing.branch import FORCE, NODE_OUTAGE, ROOT
 from relsim.rules.setup import Recipe, follow, untuned
 
 _PILOT_STREAM = 0x9170
@@ -74,7 +74,9 @@ class Pilot:
         return bool(is_large and every_clock_rang.all() and pdl >= 1e-5)
 
     def tuned_recipe(self) -> Recipe:
-        roots = 3 if self._budget.replays else int(np.clip(self._cost / 8, 32, 1500))
+        # Branches in proportion to the trunk's work, less the brief outages, which make branches dear too.
+        work = self._cost - 2 * self._episodes[NODE_OUTAGE]
+        roots = 3 if self._budget.replays else int(np.clip(work / 8, 32, 1500))
         tuning = replace(untuned(self._model), episodes=self._episodes, forced_roots=roots)
         mission, has_clocks = self._engine.mission, tuning.odds[FORCE, :, 1].any()
         for _ in range(_ROUNDS if has_clocks else 1):

@@ -107,7 +107,7 @@ def _few_stripes(ledger: Ledger, pool: int, working: float) -> tuple[float, floa
 
 
 @compiled
-def _plan_stripesets(ledger: Ledger, pool: int, first: int) -> tuple[float, float, int]:
+def _plan_stripesets(ledger: Ledger, pool: int, first: int) -> tuple[float, float, float]:
     """Mark the phase's entries. Returns its bytes, the mean chunks read for each, and its helpers."""
     stripes, scratch, priority = ledger.stripes, ledger.scratch, ledger.policy.priority
     start, stop, top = stripes.pool_start[pool], stripes.pool_start[pool] + ledger.crashed_count[pool], 1
@@ -139,7 +139,7 @@ def _plan_stripesets(ledger: Ledger, pool: int, first: int) -> tuple[float, floa
                 if not ledger.down_slot[other] and scratch.disk_stamps[other] != scratch.stamp:
                     scratch.disk_stamps[other] = scratch.stamp
                     helpers += 1
-    return size, reads / size, helpers
+    return size, reads / size, float(helpers)
 
 
 @compiled
