@@ -47,7 +47,7 @@ class Outlook:
         if needed < _OUT_OF_REACH * self._seconds:
             return None
         self._next_look = math.inf
-        metric, limit = run.settings.metric, format_duration(self._seconds / SECONDS_PER_HOUR, 1)
+        metric, limit = run.settings.metric, format_duration(self._seconds / SECONDS_PER_HOUR, 2)
         if math.isinf(needed):
             return (
                 f"No {event_of(metric)} has been seen in {format_count(run.tally.missions, 'mission')}. If that lasts, "
