@@ -2,7 +2,7 @@
 
 import pandas as pd
 from _greenan import array
-from _plots import PDL, curves, one_legend
+from _plots import PDL, look, one_legend
 from _script import Effort
 from matplotlib.figure import Figure
 
@@ -23,9 +23,17 @@ def against_chain(effort: Effort, key: str, scale: float, shapes: list[float]) -
 
     figure, axes = plot.figure("page", 2.6, columns=2)
     for ax, code in zip(axes, codes, strict=False):
-        curves(ax, table[table["code"] == code], "shape", "source", log=False)
+        (label, chain), (name, simulated) = table[table["code"] == code].groupby("source")
+        ax.plot(chain["shape"], chain["value"].map(float), label=label)
+        plot.estimates(simulated["shape"], simulated["value"], ax, label=name, log=False, linestyle="none", **look(1))
         ax.ticklabel_format(axis="y", scilimits=(0, 0), useMathText=True)
         subject = "lifetime" if key == "disk.lifetime" else "repair time"
-        ax.set(title=code, xlabel=f"Weibull shape of the {subject}", ylabel=PDL, ylim=0, xticks=shapes)
+        ax.set(
+            title=code,
+            xlabel=f"Weibull shape of the {subject}",
+            ylabel=PDL,
+            ylim=(0, 1.1 * ax.get_ylim()[1]),
+            xticks=shapes,
+        )
     one_legend(figure)
     return figure, table

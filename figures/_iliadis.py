@@ -16,7 +16,7 @@ EFFICIENCIES = [Fraction(z, z + 1) for z in (1, 2, 3, 4, 5, 7)]
 FAILURE_RATE, REBUILD_RATE = 1e-5, 0.01  # per hour, as in the example "declustered"
 # The paper plots MTTDL times lambda, and EAFDL over lambda.
 _SCALE = {"mttdl": FAILURE_RATE, "eafdl": 1 / (FAILURE_RATE * 8760)}
-_WIDTHS = {40: {"1/2": [4, 8, 12], "3/4": [4, 12, 20], "7/8": [8, 24, 40]}, 120: {"2/3": [6, 18], "7/8": [24, 48]}}
+_WIDTHS = {40: {"1/2": [4, 8, 12], "3/4": [4, 12, 20], "7/8": [8, 24, 40]}, 120: {"2/3": [6, 12], "7/8": [24, 32]}}
 
 
 def formula(disks: int, efficiency: Fraction, metric: str) -> CodewordLengths:

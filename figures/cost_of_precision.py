@@ -22,18 +22,23 @@ def draw(effort):
             if method == "plain" and truth * ladder[-1] < 1:
                 # Too rare to run: scale the time of some missions to the number that a binomial interval needs.
                 seconds = effort.rough(model, method, ladder[0]).cpu_seconds / ladder[0]
-                points = [(error, seconds * (1.96 / error) ** 2 / truth) for error in (0.5, 0.001)]
-                rows += [(code, "plain, extrapolated", None, *point, truth) for point in points]
-                style = {"color": look(number)["color"], "linestyle": ":", "label": "plain, extrapolated"}
-            else:
-                options = {"bfb_probability": 0.3} if method == "bfb" else {}
-                results = [effort.rough(model, method, runs, **options) for runs in effort.pick(ladder, ladder[:2])]
-                points = [(result.pdl.rel_error, result.cpu_seconds) for result in results]
-                rows += [(code, method, r.runs, *point, r.pdl) for r, point in zip(results, points, strict=True)]
-                style = look(number) | {"label": method}
-            ax.loglog([100 * error for error, _ in points], [seconds for _, seconds in points], **style)
-        ax.set(title=f"{code}: PDL {truth:.2g}", xlabel="Half-width of the interval (%)")
+                seconds *= (1.96 / 0.1) ** 2 / truth
+                rows.append((code, "plain, extrapolated", None, 0.1, seconds, truth))
+                days = seconds / 86400
+                cost = f"{days / 365:,.0f} years" if days > 730 else f"{24 * days:.0f} hours"
+                note = f"plain: {cost} to 10%"
+                ax.text(0.04, 0.93, note, color=look(number)["color"], size=7, transform=ax.transAxes)
+                continue
+            options = {"bfb_probability": 0.3} if method == "bfb" else {}
+            results = [effort.rough(model, method, runs, **options) for runs in effort.pick(ladder, ladder[:2])]
+            rows += [(code, method, r.runs, r.pdl.rel_error, r.cpu_seconds, r.pdl) for r in results]
+            percents, times = [100 * r.pdl.rel_error for r in results], [r.cpu_seconds for r in results]
+            ax.loglog(percents, times, label=method, **look(number))
+        ax.set(title=f"{code}: PDL {truth:.1e}", xlabel="Half-width of the interval (%)")
     axes[0].invert_xaxis()
+    axes[0].set_ylim(top=2 * axes[0].get_ylim()[1])  # room for the notes
+    axes[0].xaxis.set_major_formatter("{x:g}")
+    axes[0].yaxis.set_major_formatter("{x:g}")
     axes[0].set_ylabel("CPU time (seconds)")
     one_legend(figure)
     return figure, pd.DataFrame(rows, columns=["code", "method", "runs", "rel_error", "cpu_seconds", "value"])

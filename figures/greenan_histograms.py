@@ -43,7 +43,7 @@ def draw(effort):
         disks = unlike_disks(code, configuration)
         found, model = relsim.place(disks), disks.with_values(LATENT if has_errors else {})
         # With sector errors each order takes the slower renewal integral.
-        most, mttdl_of = 14 if has_errors else 105, cache(partial(mttdl, model))
+        most, mttdl_of = 12 if has_errors else 50, cache(partial(mttdl, model))
         spread = [(mttdl_of(order), share) for order, share in orders(found, most)]
         marks = {label: mttdl_of(found.quantile(share).order) for label, share in QUANTILES.items()}
         average = mttdl(model)
@@ -52,9 +52,7 @@ def draw(effort):
 
         hours, shares = np.array(spread).T
         unit = 10 ** np.floor(np.log10(marks["best"]))
-        edges = np.linspace(
-            0, 1.05 * max(*hours, marks["best"]) / unit, 10 if has_errors and len(spread) == most else 51
-        )
+        edges = np.linspace(0, 1.05 * max(*hours, marks["best"]) / unit, most * 3 // 4 if len(spread) == most else 51)
         ax.hist(hours / unit, edges, weights=100 * shares, label="all orders")
         ax.axvline(average / unit, color="black", linestyle="--", linewidth=0.8, label="FTV")
         ax.margins(y=0.25)
