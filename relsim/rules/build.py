@@ -121,6 +121,9 @@ def _policy(model: Model) -> Policy:
         errors_per_byte: Any = []
     elif sectors.kind == "latent":
         errors_per_byte = 1 / (sectors.every * model.disk_capacities)
+        if model.layout.kind != "stripesets":  # there the rules take one disk's for all of its pool
+            pool_of = model.layout.pool_of
+            errors_per_byte = (np.bincount(pool_of, errors_per_byte) / np.bincount(pool_of))[pool_of]
     else:
         errors_per_byte = np.full(model.topology.disks, -math.log1p(-sectors.per_sector) / sectors.size)
     return Policy(

@@ -85,12 +85,27 @@ def plan_phase(ledger: Ledger, pool: int) -> None:
         else:
             alone = rebuild_reads(ledger, first)[0]
         reads = alone * stripes.mean_reads + (1 - alone) * stripes.data
-        helpers = float(stripes.helpers[first] - (ledger.down_count[pool] - 1))
+        helpers = float(stripes.helpers[first] - _helpers_down(ledger, pool, first))
         if stripes.kind == RANDOM and policy.by_levels and ledger.phase_level[pool] > 1:
             helpers, whole_stripes = _few_stripes(ledger, pool, helpers)
     # Too few helpers means that the data is lost; it is then restored from elsewhere at the slowest pace.
     rate = rebuild_rate(stripes.clustered != 0, max(helpers, stripes.data), policy.bandwidth, reads) * whole_stripes
     ledger.phase_bytes[pool], ledger.phase_rate[pool], ledger.phase_traffic[pool] = size, rate, rate * (reads + 1)
+
+
+@compiled
+def _helpers_down(ledger: Ledger, pool: int, disk: int) -> int:
+    """How many of the disks that can share a stripe with this one are not working."""
+    stripes, down = ledger.stripes, 0
+    if stripes.kind != RANDOM:
+        return ledger.down_count[pool] - 1
+    for i in range(stripes.pool_start[pool], stripes.pool_start[pool] + ledger.down_count[pool]):
+        other = ledger.down_disks[i]
+        if other // stripes.disks_per_rack != disk // stripes.disks_per_rack:
+            down += stripes.per_rack < stripes.width
+        else:
+            down += stripes.per_rack > 1 and other // stripes.disks_per_node != disk // stripes.disks_per_node
+    return down
 
 
 @compiled
