@@ -18,6 +18,7 @@ from relsim.estimate.idealizations import fluid_warnings, sector_warnings
 from relsim.estimate.long_run import long_run_stretches
 from relsim.model import Model
 from relsim.model.behaviors import UserBehavior
+from relsim.model.checks import failures_per_hour
 from relsim.model.distributions import Fixed
 from relsim.rules.columns import BUILT_IN_CAUSES
 from relsim.rules.compiled import announcing_compilation
@@ -150,7 +151,13 @@ def _biasing(model: Model, engine: str, bfb: Bfb) -> tuple[float, float]:
     if any(isinstance(lifetime, Fixed) for lifetime in (*model.disk_lifetimes[0], model.node_lifetime)):
         raise InputError("bfb needs failure rates, and a fixed lifetime has none. Use --method rare.")
     if bfb.variant != "direct":
-        return bfb.beta or 2 / model.rebuild_hours, bfb.probability
+        beta, rate = bfb.beta or 2 / model.rebuild_hours, failures_per_hour(model)
+        if beta <= rate:  # the likelihood ratios would be negative
+            raise InputError(
+                f"--bfb-beta: uniformization needs a rate above that of all failures, {rate:.3g} per hour, "
+                f"and {beta:.3g} is not. Give a larger one, or use --method rare."
+            )
+        return beta, bfb.probability
     if model.repair.kind != "timed" or isinstance(model.repair.time, Fixed):
         raise InputError("bfb by direct sampling needs a timed repair with a random time. Use uniformization.")
     if model.sectors and model.sectors.critical_region == "tracked":

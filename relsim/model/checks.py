@@ -75,9 +75,14 @@ def _check_repair(model: Model) -> None:
 
 def crashes_per_hour(model: Model) -> float:
     """Disk crashes from the lifetimes of disks and nodes, in the long run."""
+    return failures_per_hour(model, model.topology.disks_per_node)
+
+
+def failures_per_hour(model: Model, node_weight: int = 1) -> float:
+    """Ends of the lifetimes of disks and nodes, in the long run."""
     lifetimes, index = model.disk_lifetimes
     rate = sum(count / life.mean for life, count in zip(lifetimes, np.bincount(index), strict=True) if life)
-    return float(rate + (model.topology.disks / model.node_lifetime.mean if model.node_lifetime else 0))
+    return float(rate + (node_weight * model.topology.nodes / model.node_lifetime.mean if model.node_lifetime else 0))
 
 
 def warnings(model: Model) -> Iterator[str]:
@@ -95,6 +100,11 @@ def warnings(model: Model) -> Iterator[str]:
         yield f"Disks crash {load:.2g} times as fast as they can be rebuilt, so the repair queue keeps growing."
     for number, behavior in enumerate(model.behaviors):
         if isinstance(behavior, Trace):
-            yield from behavior.events(model.topology).warnings
+            events = behavior.events(model.topology)
+            yield from events.warnings
+            if model.repair.kind == "distributed" and not np.isnan(events.repair).all():
+                yield "The trace's repair column is not used, because distributed repair sets its own pace."
+            if model.repair.replacement is None and not np.isnan(events.replacement).all():
+                yield "The trace's replacement column is not used. Add repair.replacement to wait for new disks."
         elif isinstance(behavior, Burst) and behavior.at is not None and behavior.at >= model.mission:
             yield f"The burst in behaviors[{number}] comes only after the mission has ended."
