@@ -67,7 +67,7 @@ def measure(model, route, names, precision=PRECISION, seed=1):
     """The named figures, each to this precision."""
     sampler = sampler_for(model, route, "mttdl" if {"mttdl", "eafdl"} & set(names) else "pdl", seed)
     seeds, most = np.random.SeedSequence(seed), MOST_EVENTS[sampler.engine]
-    rows = sampler.sample(seeds.spawn(1)[0], 100 if sampler.engine == "simpy" else 200)
+    rows = sampler.sample(seeds.spawn(1)[0], int(np.clip(sampler.batch_size, 30, 200)))
     while True:
         figures = {name: figure_of(samples_of(name, rows, sampler)) for name in names}
         worst = max(error / value if value > 0 else np.inf for value, error in figures.values())

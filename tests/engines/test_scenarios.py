@@ -116,6 +116,15 @@ SCENARIOS = {
         "0 disk 0, 2.5 disk 1", [5.5, 5.5 + 5 * (1 + 0.5 / 6)], DECLUSTERED | {"parity": 2, "repair": distributed()}
     ),
     "random helpers": Scenario("0 disk 0", [7.5], RANDOM | {"shape": (3, 2, 1), "repair": distributed()}),
+    "a node's other disks were no helpers": Scenario(
+        "0 node 0", [7.5, 15], RANDOM | {"shape": (3, 1, 2), "repair": distributed()}
+    ),
+    "lazy repair counts only the racks that a stripe can take": Scenario(
+        "5 node 0, 6 node 3, 30 node 1",
+        [40, 40, 40],
+        {"code": COPIES, "shape": (2, 3, 1), "placement": {"kind": "random", "racks_per_stripe": 1}}
+        | {"repair__threshold": 2},
+    ),
     # One helper restores a third of a disk, and then five restore five thirds.
     "the shared stripeset first": Scenario(
         "0 disk 0, 0 disk 1", [40 / 3, 40 / 3], FANO | {"code": COPIES, "repair": distributed()}
@@ -223,6 +232,11 @@ SECTOR_LOSSES = {
     "latent errors are cleared by a group's rebuild": ("20 disk 0, 60 disk 1", latent(), 2 * (25 + 35)),
     "latent, raid 6": ("50 disk 0, 54 disk 1", {"parity": 2} | latent(), 2 * 0.6 * (54 + 3)),
     "latent, random": ("50 disk 0", RANDOM | latent(), 2 * (50 + 5)),
+    "latent, random, with a larger disk": (
+        "50 disk 6",
+        RANDOM | latent() | {"disk__overrides": [{"disks": [0], "capacity": 2 * TB}]},
+        2 * (50 + 5) * 6.5 / 7,
+    ),
     "latent, declustered": ("50 disk 0", DECLUSTERED | {"repair": distributed()} | latent(), 2 * (50 + 2.5)),
 }
 
@@ -244,3 +258,10 @@ def test_the_curve_steps_at_the_first_loss(replay):
 def test_the_share_of_single_chunk_repairs(replay, placement, alone):
     rows = rows_of_both_engines(replay("5 disk 0, 5 disk 1", placement | {"code": COPIES}))
     assert rows[:, c.REPAIRED_ALONE] / rows[:, c.REPAIRED] == pytest.approx(alone)
+
+
+def test_a_recorded_time_that_the_repair_has_no_use_for_is_reported(tmp_path):
+    (tmp_path / "trace.csv").write_text("time,component,event,repair,replacement\n5 h,disk 0,crash,3 h,4 h\n")
+    behaviors = [{"kind": "trace", "file": tmp_path / "trace.csv", "repeat": False}]
+    assert " ".join(system(repair=distributed(), behaviors=behaviors).warnings).count("column is not used") == 2
+    assert "not used" not in " ".join(system(repair__replacement=9, behaviors=behaviors).warnings)

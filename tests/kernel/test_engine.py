@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from relsim import Exponential
+from relsim.errors import InputError
 from relsim.estimate.sampler import crash_times
 from tests.engines.harness import sampler_for
 from tests.engines.systems import burst, distributed, outages, power_outage, system
@@ -35,3 +36,8 @@ def test_the_log_of_crashes_grows_to_hold_them_all():
     ((times, disks),) = crash_times(model, seed=1, missions=1)
     assert np.array_equal(times, np.repeat(np.arange(30, 1000, 40), 3000))
     assert np.array_equal(np.bincount(disks), np.full(3000, 25))
+
+
+def test_uniformization_refuses_a_rate_below_that_of_the_failures():
+    with pytest.raises(InputError, match=r"above that of all failures, 0\.3 per hour"):
+        sampler_for(system(shape=(1, 300, 1), mttf=1000), "compiled uniformization")
