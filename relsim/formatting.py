@@ -1,7 +1,9 @@
 """Numbers, durations, sizes, tables and colors as people read them."""
 
 import html
+import itertools
 import math
+import re
 from collections.abc import Sequence
 
 HOURS_PER_YEAR = 8760.0
@@ -67,12 +69,25 @@ def aligned(rows: Rows) -> str:
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
-def html_table(rows: Rows) -> str:
-    def line(row: Sequence[str], tag: str) -> str:
-        return "".join(f'<{tag} style="text-align: left">{html.escape(cell)}</{tag}>' for cell in row)
+def _html_cells(row: Sequence[str], tag: str = "td") -> str:
+    return "".join(f'<{tag} style="text-align: left">{html.escape(cell)}</{tag}>' for cell in row)
 
-    body = "".join(f"<tr>{line(row, 'td')}</tr>" for row in rows[1:])
-    return f"<table><thead><tr>{line(rows[0], 'th')}</tr></thead><tbody>{body}</tbody></table>"
+
+def html_table(rows: Rows) -> str:
+    body = "".join(f"<tr>{_html_cells(row)}</tr>" for row in rows[1:])
+    return f"<table><thead><tr>{_html_cells(rows[0], 'th')}</tr></thead><tbody>{body}</tbody></table>"
+
+
+def html_of_text(text: str) -> str:
+    """A printed report for a notebook: runs of lines in columns become tables, and the other lines paragraphs."""
+    rows = [re.split(r"(?<=\S) {2,}", line.strip()) for line in text.splitlines() if line.strip()]
+    parts = []
+    for in_columns, run in itertools.groupby(rows, key=lambda cells: len(cells) > 1):
+        if in_columns:
+            parts.append(f"<table>{''.join(f'<tr>{_html_cells(cells)}</tr>' for cells in run)}</table>")
+        else:
+            parts.append(html_paragraphs([cells[0] for cells in run]))
+    return "".join(parts)
 
 
 def html_paragraphs(lines: Sequence[str]) -> str:

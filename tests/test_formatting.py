@@ -1,5 +1,6 @@
 import pytest
 
+import relsim
 from relsim.formatting import format_count, format_duration, format_number, format_share, format_size
 
 
@@ -23,3 +24,10 @@ from relsim.formatting import format_count, format_duration, format_number, form
 )
 def test_formats(text, expected):
     assert text == expected
+
+
+def test_a_solution_shows_as_a_table_in_a_notebook():
+    page = relsim.solve(relsim.example("vault"))._repr_html_()
+    assert page.count("<table>") == 1
+    assert '<td style="text-align: left">MTTDL</td>' in page
+    assert "<p>Assumptions</p>" in page

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from relsim.analytic.coverage import NotCovered
-from relsim.formatting import format_duration, format_number, format_share, format_size
+from relsim.formatting import format_duration, format_number, format_share, format_size, html_of_text
 from relsim.results import Estimate, nines_per_year
 
 SMALLEST = 1e-290
@@ -84,6 +84,9 @@ class Solution:
             "symbols": dict(self.symbols),
             "warnings": list(self.warnings),
         }
+
+    def _repr_html_(self) -> str:
+        return html_of_text(repr(self))
 
     def __repr__(self) -> str:
         shown = {

@@ -16,10 +16,12 @@ from relsim.estimate import pilot
 from relsim.estimate.blind_spots import least_missions
 from relsim.estimate.idealizations import fluid_warnings, sector_warnings
 from relsim.estimate.long_run import long_run_stretches
+from relsim.estimate.settings import Settings, given_settings
 from relsim.model import Model
 from relsim.model.behaviors import UserBehavior
 from relsim.model.checks import failures_per_hour
 from relsim.model.distributions import Fixed
+from relsim.model.system import require_model
 from relsim.rules.columns import BUILT_IN_CAUSES
 from relsim.rules.compiled import announcing_compilation
 from relsim.rules.setup import Recipe
@@ -180,7 +182,7 @@ def crash_times(model: Model, seed: int, missions: int) -> Iterator[tuple[Any, A
         yield times, disks
 
 
-def events(model: Model, seed: int = 0) -> pd.DataFrame:
+def events(model: Model, seed: int | None = None) -> pd.DataFrame:
     """What happens in one mission on the SimPy engine, a row for each event, with times in hours.
 
     A "loss" row gives the `chance` that its instant lost data, which is below 1 where that depends on the random
@@ -190,7 +192,7 @@ def events(model: Model, seed: int = 0) -> pd.DataFrame:
 
     from relsim.sim.log import COLUMNS
 
-    if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
-        raise InputError(f"seed: {seed!r} is no seed. Give a whole number, 0 or more.")
+    require_model(model, "events")
+    seed = Settings.fresh(given_settings(seed=seed)).seed
     engine = _engine("simpy", model, Recipe(model.mission, model.mission))
     return pd.DataFrame(engine.log(np.random.SeedSequence(seed)), columns=list(COLUMNS))

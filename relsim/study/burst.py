@@ -6,7 +6,7 @@ from datetime import timedelta
 from typing import Any
 
 from relsim.errors import issue_warnings
-from relsim.formatting import format_count, format_duration, format_share
+from relsim.formatting import format_count, format_duration, format_share, html_of_text
 from relsim.model import Model
 from relsim.model.base import explained
 from relsim.model.behaviors import Burst
@@ -46,6 +46,9 @@ class BurstResult:
         """The fields under their own names, with `pdl` under `metrics`."""
         fields = dict(vars(self))
         return {"metrics": {"pdl": fields.pop("pdl").to_json()}, **fields}
+
+    def _repr_html_(self) -> str:
+        return html_of_text(repr(self))
 
     def __repr__(self) -> str:
         timing = f"at uniform times within {format_duration(self.within_hours)}" if self.within_hours else "at once"

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from relsim.errors import issue_warnings
-from relsim.formatting import format_count, format_duration
+from relsim.formatting import format_count, format_duration, html_of_text
 from relsim.model import Model
 from relsim.model.base import BadKey, Table, explained
 from relsim.model.distributions import Fixed
@@ -49,6 +49,9 @@ class BurstCount:
         """The fields under their own names, with `bursts` under `metrics`."""
         fields = dict(vars(self))
         return {"metrics": {"bursts": fields.pop("bursts").to_json()}, **fields}
+
+    def _repr_html_(self) -> str:
+        return html_of_text(repr(self))
 
     def __repr__(self) -> str:
         place = "the system" if self.per == "system" else f"one {self.per}"

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from relsim.formatting import format_count, format_duration, format_number, format_share, format_size
+from relsim.formatting import format_count, format_duration, format_number, format_share, format_size, html_of_text
 from relsim.model import LatentSectors, Model, Trace
 from relsim.model.checks import crashes_per_hour
 from relsim.model.rebuild import mean_reads
@@ -66,6 +66,9 @@ class Description:
             **({"trace": self.trace._asdict()} if self.trace else {}),
             "warnings": list(self.warnings),
         }
+
+    def _repr_html_(self) -> str:
+        return html_of_text(repr(self))
 
     def __repr__(self) -> str:
         sections = {

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from relsim.analytic.solution import describe_error
 from relsim.errors import InputError
-from relsim.formatting import format_number, format_share
+from relsim.formatting import format_number, format_share, html_paragraphs
 from relsim.model.units import parse_bandwidth, parse_duration, parse_share, parse_size
 from relsim.study.sweep_designs import written
 from relsim.study.validate_verdict import Row, Verdict
@@ -59,6 +59,10 @@ class Validation:
             "rows": self.records(),
             **{name: getattr(self, name) for name in ("agree", "varied", "seed", "interrupted", "skipped", "warnings")},
         }
+
+    def _repr_html_(self) -> str:
+        table = self.to_frame().to_html(index=False, na_rep="", float_format="{:.4g}".format)
+        return str(table) + html_paragraphs([*self.skipped, self._conclusion()])
 
     def __repr__(self) -> str:
         lines = []
