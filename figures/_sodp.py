@@ -12,7 +12,7 @@ from relsim.fielddata import Regression
 LIFETIMES = Regression(
     covariates=[{"name": "height"}, {"name": "row", "levels": ["front", "rear"]}],
     log_scale_hours={"intercept": 11.8, "height": -0.05, "row=rear": -0.4},
-    log_shape={"intercept": 0.2, "row=rear": 0.1},
+    log_shape={"intercept": 0.2, "height": 0.0, "row=rear": 0.1},
 )
 _COUNTS = {"stripesets": "Stripesets", "stripesets_per_disk": "Stripesets per disk"}
 
