@@ -30,7 +30,8 @@ def two_of_three(chance):
 @pytest.mark.parametrize("route", [*UNFORCED, "compiled rare", "compiled uniformization"])
 @pytest.mark.parametrize(("lifetime", "reference"), DISTRIBUTIONS.values(), ids=DISTRIBUTIONS)
 def test_lifetimes(lifetime, reference, route):
-    model = system(disk__lifetime=lifetime, repair={"kind": "timed", "time": 101})
+    # No rebuild starts within the mission. Its length only sets bfb's rate.
+    model = system(disk__lifetime=lifetime, repair={"kind": "timed", "time": 30, "delay": 101})
     assert_gives(model, route, {"pdl": two_of_three(reference.cdf(100))})
 
 
@@ -163,13 +164,14 @@ def test_with_one_parity_more_helpers_make_up_for_more_partners(shape, placement
     assert_gives(model, "compiled rare", {"pdl": 1e4 * model.topology.disks * 3 * 10 / 1e14}, FIRST_ORDER)
 
 
+FLUID_RANDOM = {"kind": "random", "chunk": 1e4}  # with so many stripes, none has to be counted whole
 # 2+2 on 13 disks: a lone rebuild takes 2.5 h. A second crash finds half of it left, on average. Each entry has the
 # disks whose crash would then lose data, and the hours for which they would.
 SECOND_CRASHES = {
     "declustered": ({"kind": "declustered"}, True, 11, 0.5 * 3 / 12 * 30 / 11),
     "declustered without priority": ({"kind": "declustered"}, False, 11, 0.5 * 30 / 11),
-    "random": ({"kind": "random"}, True, 11, 0.5 * 3 / 12 * 30 / 11),
-    "random without priority": ({"kind": "random"}, False, 11, 0.5 * 30 / 11),
+    "random": (FLUID_RANDOM, True, 11, 0.5 * 3 / 12 * 30 / 11),
+    "random without priority": (FLUID_RANDOM, False, 11, 0.5 * 30 / 11),
     "sodp": ({"kind": "sodp"}, True, 2, 0.5 / 4 * 30 / 2),
     "sodp without priority": ({"kind": "sodp"}, False, 2, 0.5 * 30 / 11),
 }
