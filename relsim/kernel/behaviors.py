@@ -9,6 +9,7 @@ from relsim.rules.compiled import compiled
 from relsim.rules.components import pin_repair
 from relsim.rules.dice import uniform
 from relsim.rules.forcing.branch import FIRST_BEHAVIOR, UNKNOWN
+from relsim.rules.forcing.episodes import begin_wait
 from relsim.rules.mission import outage_hours
 from relsim.rules.victims import BY_CHANCE, draw_listed, draw_victims
 
@@ -31,6 +32,7 @@ def _cut_power(kernel: Kernel, behavior: int, rack: int, traced: bool, is_studie
     ledger, stripes = kernel.mission.ledger, kernel.mission.ledger.stripes
     hours = outage_hours(kernel.mission, kernel.behaviors.lasting[behavior], is_studied)
     take_out(kernel, stripes.disks + stripes.nodes + rack, hours, traced)
+    begin_wait(kernel.mission.branch, ledger, FIRST_BEHAVIOR + behavior, 0.0, hours, traced)
     start_clock(kernel, FIRST_BEHAVIOR + behavior, rack, math.inf)
     timer = behavior * (stripes.disks // stripes.disks_per_rack) + rack
     kernel.power_state[timer] = _TRACED * traced + _STUDIED * is_studied
@@ -71,6 +73,7 @@ def _doom_disks(kernel: Kernel, behavior: int, is_root: bool, is_studied: bool) 
             kernel.doom_disk[timer], kernel.doom_traced[timer] = disk, traced
             kernel.doom_cause[timer] = FIRST_BEHAVIOR_CAUSE + behavior
             schedule(kernel, DOOM, timer, due)
+    begin_wait(mission.branch, mission.ledger, FIRST_BEHAVIOR + behavior, 0.0, table.within[behavior], is_root)
     start_clock(kernel, FIRST_BEHAVIOR + behavior, 0, now)
 
 

@@ -147,6 +147,8 @@ class Ledger(Struct):
     traced_outage: UndoInts
     traced_outages: UndoInt
     last_traced_outage: UndoInt
+    wait_until: UndoFloat  # until then, a rare episode has crashes still to come
+    traced_wait: UndoInt
 
     # Disks that are crashed or unavailable: each pool's, in no order, from pool_start.
     down_disks: UndoInts

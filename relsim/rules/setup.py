@@ -93,6 +93,7 @@ def follow(mission: Mission, recipe: Recipe) -> None:
     tally.settled, tally.horizon, tally.counts_real_losses = recipe.settled, recipe.horizon, recipe.counts_real_losses
     branch.forced_roots = tuning.forced_roots if tuning else 0
     tally.trunk_weight = 0.0 if branch.forced_roots else 1.0
+    branch.longest_wait[:] = tuning.longest_wait_share * recipe.horizon if tuning else 0.0
     if tuning:
         branch.odds[:], branch.keep[:] = tuning.odds, tuning.keep
     branch.episodes[:] = branch.evidence[:] = branch.evidence_squares[:] = 0
@@ -136,6 +137,7 @@ def _build_branch(model: Model, horizon: float, catalog: Catalog, ledger: Ledger
         most_boost=max(boosts),
         stretchable=len(catalog.durations),
         odds=odds,
+        longest_wait=np.zeros(len(reach)),
         keep=np.ones(len(reach)),
         episodes=np.zeros(len(reach)),
         evidence=np.zeros_like(odds),

@@ -16,6 +16,7 @@ class FailureClock(simpy.Event):
     """Rings when a draw of `distribution` has passed, counted from `after` hours from now."""
 
     process: simpy.Process | None = None  # the behavior's process that set it
+    rang_at = 0.0
     is_stopped = False
     traced = False  # its ringing is the episode that a branch is about
     is_studied = False  # that, or it was forced

@@ -74,6 +74,12 @@ class Episodes:
             traced = True
         return columns.FIRST_BEHAVIOR_CAUSE + behavior, traced
 
+    def on_wait(self, hours: float) -> None:
+        """A behavior sets a timeout, after which its episode may go on to crash something."""
+        if (clock := self.active_clock()) and hours > 0:
+            waited = self._world.now - clock.rang_at
+            bridge.begin_wait(self._branch, self._world.changing(), clock.kind, waited, hours, clock.traced)
+
     def force_root(self, _: Any) -> None:
         """Open a branch by ringing a clock now, unless the one that is picked cannot ring."""
         clock = self._pick(*bridge.pick_root(self._branch, self._world.ledger, self._world.mission.dice))
@@ -114,7 +120,7 @@ class Episodes:
         del self._behavior_clocks[clock.kind - FIRST_BEHAVIOR][clock]
         if clock.callbacks:  # a clock that nobody waits for any more starts nothing
             self._leave(clock.process)
-            self._acting_on[clock.process] = clock
+            self._acting_on[clock.process], clock.rang_at = clock, self._world.now
 
     def _forceable(self, kind: int, index: int) -> list[FailureClock]:
         if kind >= FIRST_BEHAVIOR:

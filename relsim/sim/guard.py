@@ -50,6 +50,7 @@ class Guard:
         if not delay >= 0:  # SimPy would take NaN, and then misorder its events
             raise ValueError(f"a timeout lasts zero or more hours, not {delay!r}")
         self._last_waiting = self.active_behavior()
+        self._world.episodes.on_wait(float(delay))
         return simpy.Timeout(self._world.env, float(delay), value)
 
     def _run(self, steps: Generator[Any, Any, Any], behavior: int) -> Generator[Any, Any, Any]:

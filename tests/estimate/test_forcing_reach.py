@@ -28,7 +28,7 @@ def test_a_failure_just_before_a_traces_crash_is_found(tmp_path, engine, mission
     sampler = choose_sampler(array(2, {"time": "1 h"}, [trace]), engine=engine, method="rare", seed=1)
     pdl = sampler.sample(np.random.SeedSequence(1), missions)[:, col.PDL].mean()
     # One of the six other disks fails within the hour before, or the hour after.
-    assert pdl == pytest.approx(6 * 2 / MTTF, rel=0.06)
+    assert pdl == pytest.approx(6 * 2 / MTTF, rel=0.06, abs=0)
 
 
 def test_a_run_waits_for_a_pool_to_run_out_of_spares():
@@ -51,3 +51,28 @@ def test_a_delay_in_a_busy_fleet_acts_as_downtime():
     delayed = fleet.with_values({"repair": {"kind": "distributed", "bandwidth": "50 MB/s", "delay": "5 days"}})
     pdl = choose_sampler(delayed, seed=1).sample(np.random.SeedSequence(1), 24)[:, col.PDL].mean()
     assert pdl == pytest.approx(relsim.solve(fleet).pdl.value, rel=0.06)
+
+
+def rare_pdl(model, engine, missions):
+    samples = choose_sampler(model, engine=engine, method="rare", seed=1).sample(np.random.SeedSequence(1), missions)
+    return samples[:, col.PDL].mean()
+
+
+@pytest.mark.parametrize(("engine", "missions"), [("compiled", 3000), ("simpy", 2500)])
+def test_a_failure_within_a_rare_bursts_window_is_found(engine, missions):
+    """Rebuilds outlast the window, so loss takes one more failure from 100 h before the burst's last crash to 100 h
+    after its first: 200 h less the mean gap between the two, which is a third of the window."""
+    model = array(2, {"time": "100 h"}, [{"kind": "burst", "every": 1e13, "disks": 2, "within": "90 h"}], mttf=1e10)
+    assert rare_pdl(model, engine, missions) == pytest.approx(model.mission / 1e13 * 6 / 1e10 * 170, rel=0.07, abs=0)
+
+
+def test_a_failure_before_a_behaviors_delayed_crashes_is_found():
+    def slow_fuse(dc):
+        while True:
+            yield dc.failure_clock(relsim.Exponential(1e13))
+            yield dc.env.timeout(30)
+            dc.disks[0].crash()
+            dc.disks[1].crash()
+
+    model = array(2, {"time": "10 h"}, mttf=1e10).with_behavior(slow_fuse)
+    assert rare_pdl(model, "simpy", 2500) == pytest.approx(model.mission / 1e13 * 6 / 1e10 * 20, rel=0.07, abs=0)

@@ -47,6 +47,7 @@ class Branch(Struct):
     # Tuning. A *stage* is 2 * lost chunks, plus 1 while an outage stalls the rebuild.
     odds: Floats3  # [decision, stage, option]
     forced_roots: int  # per mission
+    longest_wait: Floats  # by kind: an episode that waits longer for its crashes is common enough for the trunk
     keep: Floats  # by kind: the chance that a natural episode gets a branch
 
     # What the pilot learns from.

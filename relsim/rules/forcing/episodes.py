@@ -1,7 +1,8 @@
 """Where branches begin and end.
 
 An *episode* is one firing of a clock with what it causes: crashes, at once or later, and outages. A crash under an
-outage belongs to the outage's episode. Each loss is credited to one crash, so summing over episodes counts it once.
+outage belongs to the outage's episode, and any other crash belongs to a rare episode that is waiting for its own. Each
+loss is credited to one crash, so summing over episodes counts it once.
 """
 
 import math
@@ -97,6 +98,21 @@ def end_branch(branch: Branch) -> None:
 
 
 @compiled
+def begin_wait(branch: Branch, ledger: Ledger, kind: int, waited: float, hours: float, traced: bool) -> None:
+    """An episode, which has `waited` already, lets some hours pass before it may crash something."""
+    if waited + hours <= branch.longest_wait[kind]:
+        if ledger.now >= ledger.wait_until:
+            ledger.traced_wait = traced
+        ledger.wait_until = max(ledger.wait_until, ledger.now + hours)
+
+
+@compiled
+def is_waiting(ledger: Ledger) -> bool:
+    """Whether the traced episode's wait goes on."""
+    return ledger.traced_wait != 0 and ledger.now < ledger.wait_until
+
+
+@compiled
 def seek_focus(branch: Branch, ledger: Ledger, dice: Dice) -> None:
     """Of all the crashes that the episode owns, a branch follows those of one pool and instant, picked at random."""
     total = pick = 0.0
@@ -112,6 +128,8 @@ def seek_focus(branch: Branch, ledger: Ledger, dice: Dice) -> None:
         return
     if ledger.traced_outages or branch.pending == UNKNOWN:
         take = _TAKE_FORCED if branch.just_forced else 1 / (branch.passed_over + 2)
+    elif is_waiting(ledger):
+        take = _TAKE_FORCED if branch.just_forced else owned / (owned + branch.pending + (branch.passed_over + 1) / 2)
     else:
         take = owned / (owned + branch.pending)
     branch.stale = 1
@@ -138,7 +156,7 @@ def _is_owned(branch: Branch, ledger: Ledger, pool: int) -> bool:
     for component in (rack_of(ledger, disk), node_of(ledger, disk), disk):
         if ledger.out[component]:
             return ledger.traced_outage[component] != 0
-    return ledger.traced_crash[disk] != 0
+    return (ledger.traced_wait if ledger.now < ledger.wait_until else ledger.traced_crash[disk]) != 0
 
 
 @compiled
@@ -151,7 +169,7 @@ def is_left_to_others(branch: Branch, pool: int) -> bool:
 def check_over(branch: Branch, ledger: Ledger) -> None:
     """End the branch once no later loss can be credited to it."""
     if branch.phase == SEEKING:
-        is_live = ledger.traced_outages > 0 or branch.pending != 0 or ledger.fresh_count > 0
+        is_live = ledger.traced_outages > 0 or branch.pending != 0 or ledger.fresh_count > 0 or is_waiting(ledger)
     elif branch.phase != FOCUSED:
         return
     elif branch.by_period:

@@ -22,7 +22,8 @@ from relsim.rules.forcing.branch import (
     choose,
     shapes_at,
 )
-from relsim.rules.forcing.targets import pick_target, scope_outage, scope_pool, target_chance
+from relsim.rules.forcing.episodes import is_waiting
+from relsim.rules.forcing.targets import pick_target, scope_episode, scope_pool, target_chance
 from relsim.rules.forcing.window import chain_exposure, window
 from relsim.rules.ledger import NONE, Ledger
 
@@ -73,9 +74,12 @@ def _survey(branch: Branch, ledger: Ledger) -> tuple[int, float]:
         if lost > 0 and oldest != NONE and is_forcing(branch, ledger, lost):
             scope_pool(branch, ledger, worst, oldest)
             return 2 * lost + is_stalled, end
-    elif is_forcing(branch, ledger, 0) and ledger.traced_outages and ledger.out[ledger.last_traced_outage]:
-        scope_outage(branch, ledger, ledger.last_traced_outage)
-        return int(branch.root_kind >= FIRST_BEHAVIOR), ledger.out_until[ledger.last_traced_outage]
+    elif is_forcing(branch, ledger, 0):
+        outage = ledger.last_traced_outage if ledger.traced_outages and ledger.out[ledger.last_traced_outage] else NONE
+        if outage != NONE or is_waiting(ledger):
+            scope_episode(branch, ledger, outage, is_waiting(ledger))
+            end = ledger.wait_until if is_waiting(ledger) else ledger.out_until[outage]
+            return int(branch.root_kind >= FIRST_BEHAVIOR), end
     return NONE, ledger.now
 
 

@@ -6,17 +6,23 @@ A target is found through a disk: pick a scope, a disk in it, and then that disk
 from relsim.rules.compiled import compiled
 from relsim.rules.components import disks_under
 from relsim.rules.dice import Dice, below, last_at_most, uniform
-from relsim.rules.forcing.branch import DISK_LIFE, NEAR, OLDEST, POOL, SCOPES, TARGET, Branch, choose
+from relsim.rules.forcing.branch import DISK_LIFE, NEAR, OLDEST, POOL, SCOPES, SEEKING, TARGET, Branch, choose
 from relsim.rules.ledger import NONE, RANDOM, Ledger
 
 _MANY = 64
 
 
 @compiled
-def scope_outage(branch: Branch, ledger: Ledger, component: int) -> None:
-    start, stop = disks_under(ledger, component)
+def scope_episode(branch: Branch, ledger: Ledger, outage: int, is_waiting: bool) -> None:
+    """The scopes of a branch that seeks: under its outage, and while it waits also its anchor pool or else anywhere."""
+    stripes, start, stop = ledger.stripes, 0, ledger.stripes.disks
+    if branch.has_anchor and branch.anchor != NONE:
+        start, stop = stop + stripes.pool_start[branch.anchor], stop + stripes.pool_start[branch.anchor + 1]
     for scope in range(SCOPES):
-        _set_scope(branch, ledger, scope, start, stop, NONE)
+        if outage != NONE and (scope != POOL or not is_waiting):
+            start, stop = disks_under(ledger, outage)
+        branch.scope[scope, 0], branch.scope[scope, 1] = start, stop
+        branch.working_rate[scope] = branch.rate_sums[stop] - branch.rate_sums[start]
 
 
 @compiled
@@ -49,7 +55,7 @@ def scope_pool(branch: Branch, ledger: Ledger, worst: int, oldest: int) -> None:
 def _set_scope(branch: Branch, ledger: Ledger, scope: int, start: int, stop: int, pool: int) -> None:
     branch.scope[scope, 0], branch.scope[scope, 1] = start, stop
     whole = working = branch.rate_sums[stop] - branch.rate_sums[start]
-    if pool == NONE or (scope != POOL and stop - start <= _MANY):
+    if scope != POOL and stop - start <= _MANY:
         for i in range(start, stop):
             working -= branch.rates[branch.members[i]] if ledger.crashed[branch.members[i]] else 0.0
     else:  # a pool or a rack, which holds every crashed disk of the pool between its ends
@@ -75,7 +81,7 @@ def pick_target(branch: Branch, ledger: Ledger, dice: Dice) -> tuple[int, int]:
         return kind, branch.members[start + below(dice, stop - start)] // branch.reach[kind]
     while branch.working_rate[scope] > 0:
         disk = disk_by_rate(branch, dice, start, stop)
-        if not ledger.crashed[disk]:
+        if not ledger.crashed[disk] or branch.phase == SEEKING:  # whose scopes count crashed disks too
             return kind, disk
     return kind, NONE
 

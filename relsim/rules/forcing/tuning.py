@@ -32,6 +32,11 @@ class Tuning:
             0.5 * self.forced_roots * self.odds[b.ROOT, 0, : len(self.episodes)] / (self.episodes + 1e-9), 1e-12, 1
         )
 
+    @property
+    def longest_wait_share(self) -> Any:
+        """By kind: the longest wait, as a share of the mission, that leaves its episodes waiting 1% of the time."""
+        return 0.01 / np.maximum(self.episodes, 0.05)
+
     def learned_from(self, evidence: Any, squares: Any) -> "Tuning":
         total = evidence.sum(axis=2)
         witnesses = np.divide(total * total, squares, out=np.zeros_like(total), where=squares > 0)
@@ -53,6 +58,8 @@ def first_tuning(model: Model, durations: int) -> Tuning:
     roots, targets = _clock_odds(model)
     odds[b.ROOT, :, :kinds] = roots
     odds[b.TARGET, :, : targets.size] = targets.ravel()
+    # While an episode waits for its crashes, this scope is what its outage covers.
+    odds[b.TARGET, 1, b.OLDEST * kinds : b.OLDEST * kinds + 2] = targets[b.POOL, :2]
     odds[b.VICTIMS, :, : min(distance + 1, odds.shape[2])] = 1.0
     odds[b.STRAY_VICTIMS] = odds[b.VICTIMS]
     odds[b.STRAY_VICTIMS, :, 0] = distance
