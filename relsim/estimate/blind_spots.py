@@ -2,11 +2,9 @@
 
 import math
 
-import numpy as np
-
 from relsim.model import Model
 from relsim.model.units import SECONDS_PER_HOUR
-from relsim.rules.setup import Recipe
+from relsim.rules.setup import Recipe, pool_crash_rate
 
 _SIGHTINGS = 30
 _NEGLIGIBLE = 0.005
@@ -17,11 +15,8 @@ def least_missions(model: Model, recipe: Recipe) -> int:
     repair, layout = model.repair, model.layout
     if not (recipe.tuning and repair.replacement and model.spares):
         return 0
-    lifetimes, index = model.disk_lifetimes
-    rates = np.array([1 / lifetime.mean if lifetime else 0.0 for lifetime in lifetimes])[index]
-    pool_rate = (rates.sum() + (len(rates) / model.node_lifetime.mean if model.node_lifetime else 0.0)) / layout.pools
     away = repair.replacement.mean + layout.disk_bytes.max() / ((repair.copyback or math.inf) * SECONDS_PER_HOUR)
-    load, none_free = pool_rate * away, 1.0
+    load, none_free = pool_crash_rate(model) * away, 1.0
     for spares in range(1, model.spares + 1):  # Erlang's loss formula
         none_free = load * none_free / (spares + load * none_free)
 

@@ -3,7 +3,7 @@
 import math
 
 from relsim.kernel.hardware import crash_component, schedule, start_clock, take_out
-from relsim.kernel.state import BURST, CLOCKS, DOOM, POWER_BACK, POWER_OUTAGE, Kernel
+from relsim.kernel.state import BURST, CLOCKS, DOOM, POWER_BACK, POWER_OUTAGE, TRACE, Kernel
 from relsim.rules.columns import FIRST_BEHAVIOR_CAUSE
 from relsim.rules.compiled import compiled
 from relsim.rules.components import pin_repair
@@ -83,6 +83,17 @@ def meet_doom(kernel: Kernel, timer: int) -> None:
     kernel.doom_traced[timer] = 0
     kernel.mission.branch.pending -= traced
     crash_component(kernel, kernel.doom_disk[timer], kernel.doom_cause[timer], traced)
+
+
+@compiled
+def is_trace_crash_next(kernel: Kernel, behavior: int) -> bool:
+    table = kernel.behaviors
+    start, events = table.span[behavior, 0], table.span[behavior, 1] - table.span[behavior, 0]
+    return (
+        table.kind[behavior] == TRACE
+        and events > 0
+        and table.trace_components[start + table.played[behavior] % events, 1] != 0
+    )
 
 
 @compiled

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from relsim.kernel.behaviors import is_trace_crash_next
 from relsim.kernel.events import fire, group_of, start_clocks
 from relsim.kernel.hardware import clock_hazard, end_instant
 from relsim.kernel.state import CLOCKS, Kernel
@@ -10,7 +11,7 @@ from relsim.kernel.timers import first_timer
 from relsim.rules import columns
 from relsim.rules.compiled import compiled, long_running
 from relsim.rules.dice import uniform
-from relsim.rules.forcing.branch import OVER
+from relsim.rules.forcing.branch import FIRST_BEHAVIOR, OVER
 from relsim.rules.forcing.episodes import begin_branch, end_branch, pick_root, root_boost, root_time
 from relsim.rules.forcing.plan import strike, weigh_firing
 from relsim.rules.ledger import NONE
@@ -48,7 +49,7 @@ def _run_mission(kernel: Kernel) -> None:
             at, kind, is_root = time, group - CLOCKS, False
             if kind >= 0:
                 branch.episodes[kind] += 1
-                is_root = branch.forced_roots > 0 and uniform(mission.dice) < branch.keep[kind]
+                is_root = branch.forced_roots > 0 and uniform(mission.dice) < _keep(kernel, kind)
         if is_root:
             _run_branch(kernel, kind, index, at)
         if group != NONE:
@@ -60,11 +61,18 @@ def _run_mission(kernel: Kernel) -> None:
 
 
 @compiled
+def _keep(kernel: Kernel, kind: int) -> float:
+    """The chance that the next natural episode of this kind gets a branch."""
+    is_crash = kind >= FIRST_BEHAVIOR and is_trace_crash_next(kernel, kind - FIRST_BEHAVIOR)
+    return kernel.mission.branch.keep_crash[kind] if is_crash else kernel.mission.branch.keep[kind]
+
+
+@compiled
 def _run_branch(kernel: Kernel, kind: int, index: int, time: float) -> None:
     """Fire a clock, follow what it causes with failures forced, and then undo it all."""
     mission, ledger, branch = kernel.mission, kernel.mission.ledger, kernel.mission.branch
     position = mark(ledger)
-    begin_branch(branch, ledger, time, kind, index, clock_hazard(kernel, kind, index, time), 1)
+    begin_branch(branch, ledger, time, kind, index, clock_hazard(kernel, kind, index, time), 1, _keep(kernel, kind))
     advance(mission, time)
     group, is_root, is_forced = CLOCKS + kind, True, False
     while branch.phase != OVER:

@@ -23,6 +23,7 @@ from relsim.rules.struct import Journal
 from relsim.rules.tally import Tally
 
 _TRAIL = 256
+_LIGHT_LOAD = 0.25
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ def follow(mission: Mission, recipe: Recipe) -> None:
     tally.trunk_weight = 0.0 if branch.forced_roots else 1.0
     branch.longest_wait[:] = tuning.longest_wait_share * recipe.horizon if tuning else 0.0
     if tuning:
-        branch.odds[:], branch.keep[:] = tuning.odds, tuning.keep
+        branch.odds[:], branch.keep[:], branch.keep_crash[:] = tuning.odds, tuning.keep, tuning.keep_crash
     branch.episodes[:] = branch.evidence[:] = branch.evidence_squares[:] = 0
 
 
@@ -120,7 +121,7 @@ def _build_branch(model: Model, horizon: float, catalog: Catalog, ledger: Ledger
     odds = first_tuning(model, len(catalog.durations)).odds
     return Branch.starting_at_zero(
         None,
-        by_period=repair.threshold > 1,
+        by_period=_credits_periods(model),
         kinds=len(reach),
         reach=reach,
         members=members,
@@ -138,6 +139,7 @@ def _build_branch(model: Model, horizon: float, catalog: Catalog, ledger: Ledger
         stretchable=len(catalog.durations),
         odds=odds,
         longest_wait=np.zeros(len(reach)),
+        keep_crash=np.ones(len(reach)),
         keep=np.ones(len(reach)),
         episodes=np.zeros(len(reach)),
         evidence=np.zeros_like(odds),
@@ -150,6 +152,22 @@ def _build_branch(model: Model, horizon: float, catalog: Catalog, ledger: Ledger
         scope=np.zeros((b.SCOPES, 2)),
         working_rate=np.zeros(b.SCOPES),
     )
+
+
+def pool_crash_rate(model: Model) -> float:
+    """Disks that lifetimes crash in one pool per hour, in the long run."""
+    lifetimes, index = model.disk_lifetimes
+    rates = np.array([1 / lifetime.mean if lifetime else 0.0 for lifetime in lifetimes])[index]
+    return (rates.sum() + (len(rates) / model.node_lifetime.mean if model.node_lifetime else 0.0)) / model.layout.pools
+
+
+def _credits_periods(model: Model) -> bool:
+    """A pool rebuilds its disks in turn, so older crashes matter to a loss that they are no part of. A branch that
+    spans the whole degraded period forces those too, and is the better one while periods are short."""
+    repair = model.repair
+    waits = [repair.delay, None if model.spares else repair.replacement]
+    downtime = model.rebuild_hours + sum(wait.mean for wait in waits if wait)
+    return repair.threshold > 1 or (repair.kind == "distributed" and pool_crash_rate(model) * downtime < _LIGHT_LOAD)
 
 
 def _rough_rates(model: Model, horizon: float) -> Any:

@@ -41,13 +41,13 @@ class Component:
 
     def crash(self) -> None:
         """Fail for good, with everything inside. A disk that is crashed already stays as it is."""
-        self._crash(*self._world.episodes.on_action())
+        self._crash(*self._world.episodes.on_action(is_crash=True))
 
     def outage(self, hours: float) -> None:
         """Be unavailable for some hours, with everything inside. Outages that overlap merge."""
         if not 0 <= hours < math.inf:
             raise ValueError(f"an outage lasts a finite number of hours, not {hours!r}")
-        self._go_out(float(hours), *self._world.episodes.on_action())
+        self._go_out(float(hours), *self._world.episodes.on_action(is_crash=False))
 
     def _crash(self, cause: int, traced: bool) -> None:
         raise NotImplementedError

@@ -59,7 +59,8 @@ class SimpyEngine:
         for part in range(roots):
             with self._world(state, chooser) as world:
                 world.force_root(bridge.root_time(branch, part, chooser.random()))
-        kept = chooser.random(len(seen)) < branch.keep[[kind for kind, _ in seen]]
+        keep = branch.keep.tolist(), branch.keep_crash.tolist()
+        kept = chooser.random(len(seen)) < [keep[is_crash][kind] for kind, _, is_crash in seen]
         for number in np.flatnonzero(kept).tolist():
             with self._world(state, chooser) as world:
                 world.episodes.branch_at = number

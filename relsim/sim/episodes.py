@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from relsim.sim.world import World
 
 
-Episode: TypeAlias = tuple[int, float]  # its kind of clock, and its time
+Episode: TypeAlias = tuple[int, float, bool]  # its kind of clock, its time, and whether it is a crash with no clock
 
 
 class Episodes:
@@ -60,17 +60,17 @@ class Episodes:
             hazard, rivals = clock.hazard(), len(self._forceable(clock.kind, clock.index))
             bridge.weigh_firing(self._branch, self._world.now, clock.kind, clock.index, hazard, rivals, forced)
             clock.is_studied = forced
-        elif self._is_root(clock.kind):
+        elif self._is_root(clock.kind, False):
             self._open_branch(clock)
         if clock.kind >= FIRST_BEHAVIOR:
             self._enter(clock)
 
-    def on_action(self) -> tuple[int, bool]:
+    def on_action(self, is_crash: bool) -> tuple[int, bool]:
         """A behavior causes a crash or an outage. Gives its cause, and whether the branch is about it."""
         behavior, clock = self._world.guard.active_behavior(), self.active_clock()
         traced = bool(clock and clock.traced)
-        if not clock and not self.in_branch and self._is_root(FIRST_BEHAVIOR + behavior):
-            self._begin(FIRST_BEHAVIOR + behavior, 0, 0.0, 1)
+        if not clock and not self.in_branch and self._is_root(FIRST_BEHAVIOR + behavior, is_crash):
+            self._begin(FIRST_BEHAVIOR + behavior, 0, 0.0, 1, is_crash)
             traced = True
         return columns.FIRST_BEHAVIOR_CAUSE + behavior, traced
 
@@ -101,19 +101,20 @@ class Episodes:
         else:
             bridge.weigh_firing(self._branch, self._world.now, kind, index, 0.0, 1, True)
 
-    def _is_root(self, kind: int) -> bool:
-        self.seen.append((kind, self._world.now))
+    def _is_root(self, kind: int, is_crash: bool) -> bool:
+        self.seen.append((kind, self._world.now, is_crash))
         return len(self.seen) - 1 == self.branch_at
 
     def _open_branch(self, clock: FailureClock) -> None:
-        self._begin(clock.kind, clock.index, clock.hazard(), len(self._forceable(clock.kind, clock.index)))
+        self._begin(clock.kind, clock.index, clock.hazard(), len(self._forceable(clock.kind, clock.index)), False)
         clock.traced = clock.is_studied = True
         if clock.kind >= FIRST_BEHAVIOR and clock.callbacks:
             self._branch.pending = UNKNOWN
 
-    def _begin(self, kind: int, index: int, hazard: float, rivals: int) -> None:
+    def _begin(self, kind: int, index: int, hazard: float, rivals: int, is_crash: bool) -> None:
+        keep = (self._branch.keep_crash if is_crash else self._branch.keep)[kind]
         self._world.reseed()
-        bridge.begin_branch(self._branch, self._world.changing(), self._world.now, kind, index, hazard, rivals)
+        bridge.begin_branch(self._branch, self._world.changing(), self._world.now, kind, index, hazard, rivals, keep)
         self.in_branch = True
 
     def _enter(self, clock: FailureClock) -> None:
@@ -134,7 +135,7 @@ class Episodes:
     def book_counts(self) -> None:
         """After an unforced mission: how often each kind of clock rang."""
         row = self._world.mission.tally.row
-        for kind, count in Counter(kind for kind, _ in self.seen).items():
+        for kind, count in Counter(kind for kind, _, _ in self.seen).items():
             self._branch.episodes[kind] += count
             if kind <= NODE_LIFE or kind >= FIRST_BEHAVIOR:
                 cause = kind if kind <= NODE_LIFE else columns.FIRST_BEHAVIOR_CAUSE + kind - FIRST_BEHAVIOR

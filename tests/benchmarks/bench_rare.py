@@ -57,7 +57,8 @@ def run(report):
     report("16+4 on SimPy to +-10%", converged_seconds(array(16, 4, **EXPONENTIAL), 0.1, engine="simpy"), "CPU-s", 60)
 
     options = ("--seed", 1, "--jobs", 1, "--json")
-    costs = [measure_command("run", MODELS / "exabyte.toml", "--set", f"topology.racks={n}", *options) for n in (250, 2500)]
+    fleet = MODELS / "exabyte.toml"
+    costs = [measure_command("run", fleet, "--set", f"topology.racks={n}", *options) for n in (250, 2500)]
     results = [json.loads(cost.stdout) for cost in costs]
     assert all(result["converged"] for result in results)
     report("100,000 disks to +-5%", results[0]["cpu_seconds"], "CPU-s", 30)

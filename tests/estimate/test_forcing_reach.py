@@ -76,3 +76,11 @@ def test_a_failure_before_a_behaviors_delayed_crashes_is_found():
 
     model = array(2, {"time": "10 h"}, mttf=1e10).with_behavior(slow_fuse)
     assert rare_pdl(model, "simpy", 2500) == pytest.approx(model.mission / 1e13 * 6 / 1e10 * 20, rel=0.07, abs=0)
+
+
+def test_a_traces_one_fatal_moment_is_found_among_its_many_outages(tmp_path):
+    rows = [f"{hour} h,disk 7,outage,1 min" for hour in range(1, 20_000, 2)]
+    rows += [f"30000 h,disk {disk},crash," for disk in range(3)]
+    (tmp_path / "busy.csv").write_text("\n".join(["time,component,event,duration", *rows]))
+    model = array(2, {"time": "1 h"}, [{"kind": "trace", "file": str(tmp_path / "busy.csv"), "repeat": False}])
+    assert rare_pdl(model, "compiled", 3) == pytest.approx(1, rel=0.01)

@@ -48,6 +48,7 @@ class Branch(Struct):
     odds: Floats3  # [decision, stage, option]
     forced_roots: int  # per mission
     longest_wait: Floats  # by kind: an episode that waits longer for its crashes is common enough for the trunk
+    keep_crash: Floats  # the same as `keep`, for a crash that no clock announces
     keep: Floats  # by kind: the chance that a natural episode gets a branch
 
     # What the pilot learns from.

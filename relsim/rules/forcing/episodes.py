@@ -66,10 +66,10 @@ def pick_root(branch: Branch, ledger: Ledger, dice: Dice) -> tuple[int, int]:
 
 @compiled
 def begin_branch(
-    branch: Branch, ledger: Ledger, time: float, kind: int, index: int, hazard: float, rivals: int
+    branch: Branch, ledger: Ledger, time: float, kind: int, index: int, hazard: float, rivals: int, keep: float
 ) -> None:
     """Open a branch at a firing. Forced and natural roots share one weight: the true rate over the sum of theirs."""
-    disks, keep = ledger.stripes.disks, branch.keep[kind]
+    disks = ledger.stripes.disks
     if hazard > 0:
         aimed = branch.rates[index] / branch.rate_sums[disks] if kind == DISK_LIFE else branch.reach[kind] / disks
         forced_rate = branch.forced_roots * branch.odds[ROOT, 0, kind] * _root_density(branch, time) * aimed / rivals

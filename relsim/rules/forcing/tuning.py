@@ -11,6 +11,7 @@ import numpy as np
 
 from relsim.model import Model
 from relsim.model.behaviors import Burst, PowerOutage, UserBehavior
+from relsim.model.trace import Trace
 from relsim.rules.forcing import branch as b
 from relsim.rules.forcing.shapes import IN_LINE, MOST_NEEDED, SIDE_BY_SIDE
 
@@ -23,6 +24,7 @@ _WITNESSES_TO_TRUST = 10.0
 class Tuning:
     odds: Any
     episodes: Any  # by kind of clock: its natural firings in one mission
+    trace_crashes: Any  # by kind: how many of those are a trace's crashes
     forced_roots: int = 0
 
     @property
@@ -31,6 +33,12 @@ class Tuning:
         return np.clip(
             0.5 * self.forced_roots * self.odds[b.ROOT, 0, : len(self.episodes)] / (self.episodes + 1e-9), 1e-12, 1
         )
+
+    @property
+    def keep_crash(self) -> Any:
+        """A trace's few crashes matter far more than its many outages, and one of them may carry all the risk."""
+        crashes = np.where(self.trace_crashes > 0, self.trace_crashes, self.episodes)
+        return np.clip(2 * self.forced_roots / (crashes + 1e-9), self.keep, 1)
 
     @property
     def longest_wait_share(self) -> Any:
@@ -79,7 +87,9 @@ def first_tuning(model: Model, durations: int) -> Tuning:
         waits_its_turn = repair.crews is not None and lost > repair.crews
         odds[b.FIRST_STRETCH :, stage, 0] = 4.0 if waits_its_turn else 0.5 if lost in (0, distance) else 0.1
         odds[b.FIRST_STRETCH :, stage, 1 : len(shapes) + 1] = shapes
-    return Tuning(_shares(odds), np.zeros(kinds))
+    traces = [x.events(model.topology) if isinstance(x, Trace) else None for x in model.behaviors]
+    crashes = [trace.crashes * max(1.0, model.mission / trace.period) if trace else 0.0 for trace in traces]
+    return Tuning(_shares(odds), np.zeros(kinds), np.append(np.zeros(b.FIRST_BEHAVIOR), crashes))
 
 
 def _clock_odds(model: Model) -> tuple[Any, Any]:
