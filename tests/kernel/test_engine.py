@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import relsim
 from relsim import Exponential
 from relsim.errors import InputError
 from relsim.estimate.sampler import crash_times
@@ -41,3 +42,21 @@ def test_the_log_of_crashes_grows_to_hold_them_all():
 def test_uniformization_refuses_a_rate_below_that_of_the_failures():
     with pytest.raises(InputError, match=r"above that of all failures, 0\.3 per hour"):
         sampler_for(system(shape=(1, 300, 1), mttf=1000), "compiled uniformization")
+
+
+def test_both_exact_loss_tests_give_the_same_missions():
+    model = relsim.Model(
+        mission="10 years",
+        topology={"disks_per_node": 8},
+        disk={"capacity": "300 GB", "mttf": "50000 h"},
+        code={"kind": "evenodd", "disks": 8},
+        repair={"kind": "timed", "time": "2 days"},
+        sectors={"kind": "probability", "per_sector": 4e-11},
+    )
+    for code in ({"kind": "evenodd", "disks": 8}, {"kind": "xor", "data": 5, "bitmaps": [7, 11, 29]}):
+        by_rank, by_list = (
+            relsim.simulate(model.with_values({"code": code | {"loss_test": test}}), runs=200, seed=1, jobs=1).pdl
+            for test in ("rank", "minimal_erasures")
+        )
+        assert by_rank == by_list
+        assert by_rank.value > 0
