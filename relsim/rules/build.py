@@ -29,7 +29,7 @@ def build_ledger(model: Model, journal: Journal) -> Ledger:
         "due retimed": disks,
         "out out_until traced_outage": components,
         "crashed_count down_count unreadable touched touched_pools awake exposure clean_sum": pools,
-        "phase_disk phase_level phase_bytes phase_since phase_rate phase_traffic": pools,
+        "folded phase_disk phase_level phase_bytes phase_since phase_rate phase_traffic": pools,
         "missing": sets,
         "owed held_back": sets * stripes.width * distributed,
         "levels": pools * (stripes.width + 1) * policy.by_levels,
@@ -85,7 +85,7 @@ def _stripes(model: Model) -> Stripes:
         pool_disks=pool_disks,
         pool_columns=np.add.reduceat(layout.disk_bytes[pool_disks], pool_start[:-1]) / code.width,
         mean_reads=np.mean(reads),
-        helpers=layout.helpers if distributed and layout.kind != "stripesets" else [],
+        helpers=layout.helpers if distributed else [],
         stripesets=layout.stripesets,
         column_bytes=layout.column_bytes,
         entry_start=entry_start,
@@ -117,6 +117,7 @@ def _per_hour(bandwidth: float | None) -> float:
 def _policy(model: Model) -> Policy:
     repair, sectors = model.repair, model.sectors
     priority = repair.kind == "distributed" and repair.priority
+    is_plain = model.erasure_code.is_mds and model.erasure_code.distance > 1 and sectors is None
     if sectors is None:
         errors_per_byte: Any = []
     elif sectors.kind == "latent":
@@ -134,7 +135,7 @@ def _policy(model: Model) -> Policy:
         threshold=repair.threshold,
         priority=priority,
         by_levels=priority and model.layout.kind != "stripesets",
-        has_delay=repair.delay is not None,
+        folds=repair.kind == "distributed" and model.layout.kind == "stripesets" and is_plain,
         has_replacement=repair.replacement is not None,
         copyback=_per_hour(repair.copyback),
         typical_hours=model.rebuild_hours,

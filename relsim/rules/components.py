@@ -49,10 +49,11 @@ def crash(ledger: Ledger, disk: int, cause: int, traced: bool) -> bool:
         return False
     touch(ledger, pool)
     ledger.left[disk] = 1.0
-    for entry in range(stripes.entry_start[disk], stripes.entry_start[disk + 1]):
-        ledger.missing[stripes.entry_stripeset[entry]] += 1
-        if policy.repair == DISTRIBUTED:
-            ledger.owed[entry] = 1.0
+    _unfold(ledger, pool)
+    if policy.folds and ledger.down_count[pool] == 0:
+        ledger.folded[pool] = 1
+    else:
+        _lose_entries(ledger, disk)
     ledger.crashed[disk], ledger.cause[disk], ledger.traced_crash[disk] = ledger.serial, cause, traced
     ledger.crashed_disks[stripes.pool_start[pool] + ledger.crashed_count[pool]] = disk
     ledger.crashed_count[pool] += 1
@@ -63,6 +64,27 @@ def crash(ledger: Ledger, disk: int, cause: int, traced: bool) -> bool:
     ledger.hours[disk] = ledger.detected_at[disk] = ledger.replaced_at[disk] = -1.0
     update_down(ledger, disk)
     return True
+
+
+@compiled
+def _lose_entries(ledger: Ledger, disk: int) -> None:
+    stripes, left, is_distributed = ledger.stripes, ledger.left[disk], ledger.policy.repair == DISTRIBUTED
+    for entry in range(stripes.entry_start[disk], stripes.entry_start[disk + 1] if left > 0 else 0):
+        ledger.missing[stripes.entry_stripeset[entry]] += 1
+        if is_distributed:
+            ledger.owed[entry] = left
+
+
+@compiled
+def _unfold(ledger: Ledger, pool: int) -> None:
+    """Most crashed disks are alone in their pool throughout, which spares a step for each of their stripesets."""
+    if ledger.folded[pool]:
+        ledger.folded[pool] = 0
+        disk = ledger.crashed_disks[ledger.stripes.pool_start[pool]]
+        _lose_entries(ledger, disk)
+        for entry in range(ledger.stripes.entry_start[disk], ledger.stripes.entry_start[disk + 1]):
+            if ledger.held_back[entry]:
+                ledger.held_back[entry] = 0
 
 
 @compiled
@@ -107,6 +129,7 @@ def _cover(ledger: Ledger, component: int, change: int) -> None:
     for disk in range(start, stop):
         if ledger.stripes.pool_of[disk] != NONE:
             touch(ledger, ledger.stripes.pool_of[disk])
+            _unfold(ledger, ledger.stripes.pool_of[disk])
             ledger.covered[disk] += change
             update_down(ledger, disk)
 

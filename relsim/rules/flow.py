@@ -34,7 +34,7 @@ def complete_share(ledger: Ledger, pool: int, share: float) -> None:
     """Rebuild this share of what is left of the phase."""
     stripes, done = ledger.stripes, share * ledger.phase_bytes[pool]
     ledger.phase_bytes[pool] *= 1 - share
-    if stripes.kind != STRIPESETS:
+    if stripes.kind != STRIPESETS or ledger.folded[pool]:
         disk = ledger.phase_disk[pool]
         left = ledger.left[disk] - done / stripes.disk_bytes[disk]
         ledger.left[disk] = left if left > _DUST else 0.0
@@ -74,7 +74,7 @@ def plan_phase(ledger: Ledger, pool: int) -> None:
     if first == NONE or is_done:
         return
     whole_stripes = 1.0
-    if stripes.kind == STRIPESETS:
+    if stripes.kind == STRIPESETS and not ledger.folded[pool]:
         size, reads, helpers = _plan_stripesets(ledger, pool, first)
     else:
         size = ledger.left[first] * stripes.disk_bytes[first]

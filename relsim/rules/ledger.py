@@ -93,7 +93,7 @@ class Policy(Struct):
     threshold: int
     priority: int
     by_levels: int  # a priority rebuild without listed stripesets keeps the amount at each exposure level
-    has_delay: int
+    folds: int  # whether a pool may be `folded`: all of a disk's chunks are rebuilt alike, and none is critical
     has_replacement: int
     copyback: float  # bytes per hour
     typical_hours: float
@@ -187,6 +187,7 @@ class Ledger(Struct):
 
     # Distributed repair goes in phases: a set of chunks that are rebuilt side by side and end together.
     owed: UndoFloats  # by entry: the share still to rebuild
+    folded: UndoInts  # by pool: its only down disk is rebuilt as a whole, and its entries are not kept yet
     held_back: UndoInts  # by entry: it is no part of the current phase
     levels: UndoFloats  # [pool * (width + 1) + lost chunks]
     phase_disk: UndoInts

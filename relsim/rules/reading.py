@@ -22,12 +22,13 @@ def unreadable_columns(ledger: Ledger, pool: int) -> float:
             return _unreadable_while_rebuilding(ledger, pool)
         return stripes.pool_columns[pool] * fatal_chance(ledger, pool, choose_down(ledger, pool, True), NONE)
     columns, start = 0.0, stripes.pool_start[pool]
+    unavailable = ledger.down_count[pool] - ledger.crashed_count[pool]
     ledger.scratch.stamp += 1
     for i in range(start, start + ledger.down_count[pool]):
         disk = ledger.down_disks[i]
         for entry in range(stripes.entry_start[disk], stripes.entry_start[disk + 1]):
             stripeset = stripes.entry_stripeset[entry]
-            if is_first_visit(ledger, stripeset):
+            if ledger.missing[stripeset] + unavailable >= stripes.distance and is_first_visit(ledger, stripeset):
                 columns += stripes.column_bytes[stripeset] * _unreadable_share(ledger, stripeset)
     return columns
 
@@ -172,6 +173,8 @@ def exposure(ledger: Ledger, pool: int, oldest: int, newest_anchor: int) -> tupl
     Listed stripesets count only if they hold such a disk that crashed by `newest_anchor`.
     """
     stripes = ledger.stripes
+    if ledger.folded[pool]:
+        return int(choose_crashed(ledger, pool, oldest)), NONE
     if ledger.policy.by_levels:
         most, size = (
             top_level(ledger, pool) if levels_count(ledger, pool, oldest) else 0,

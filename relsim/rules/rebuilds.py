@@ -199,7 +199,7 @@ def _bring_back(ledger: Ledger, disk: int) -> None:
         for entry in range(stripes.entry_start[disk], stripes.entry_start[disk + 1]):
             ledger.missing[stripes.entry_stripeset[entry]] -= 1
     if ledger.crashed_count[pool] == 0:
-        ledger.awake[pool] = 0
+        ledger.awake[pool] = ledger.folded[pool] = 0
     if policy.by_levels:  # no stripe lacks more chunks than there are disks in the levels, whatever rounding left
         for level in range(choose_entered(ledger, pool) + 1, stripes.width + 1):
             ledger.levels[pool * (stripes.width + 1) + level] = 0.0
