@@ -3,6 +3,7 @@
 import json
 import os
 import tempfile
+import warnings
 from unittest import mock
 
 import numpy as np
@@ -35,6 +36,7 @@ def run_command(*options):
 
 
 def run(report):
+    warnings.simplefilter("ignore", relsim.RelsimWarning)
     model = relsim.example("datacenter")
     for name, values in SETTINGS.items():
         result = relsim.simulate(model.with_values(values), seed=1, jobs=1)

@@ -1,6 +1,7 @@
 """What the machinery around the engines costs: tallies, workers and memory."""
 
 import time
+import warnings
 
 import numpy as np
 
@@ -21,11 +22,12 @@ def run(report):
     report("tally of one mission", cpu_seconds(lambda: Tally.of(rows), 5) / len(rows) * 1e6, "us")
 
     model = relsim.example("datacenter")
-    for engine, seconds in (("compiled", 8), ("simpy", 20)):
-        trial = relsim.simulate(model, engine=engine, max_time="2 s", rel_error=1e-4, jobs=1)
-        runs = trial.runs * seconds // 2
+    warnings.simplefilter("ignore", relsim.RelsimWarning)
+    for engine, runs in (("compiled", 1000), ("simpy", 600)):
+        relsim.simulate(model, engine=engine, runs=1, jobs=1)  # loads the engine
         one, two = (wall_seconds(model, engine=engine, runs=runs, jobs=jobs) for jobs in (1, 2))
         report(f"two workers against one, {engine}", one / two, "times", 1.7, at_least=True)
 
-    few, many = (measure_command("run", MODELS / "raid6.toml", "--runs", n).peak_mib for n in (10**5, 10**7))
+    plain = ("--method", "plain", "--runs")
+    few, many = (measure_command("run", MODELS / "raid6.toml", *plain, n).peak_mib for n in (10**5, 10**7))
     report("memory for 100 times the missions", many / few, "times", 1.2)
