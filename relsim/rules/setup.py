@@ -23,7 +23,7 @@ from relsim.rules.struct import Journal
 from relsim.rules.tally import Tally
 
 _TRAIL = 256
-_LIGHT_LOAD = 0.25
+_LIGHT_LOAD = 0.5
 
 
 @dataclass(frozen=True)
@@ -166,7 +166,8 @@ def _credits_periods(model: Model) -> bool:
     spans the whole degraded period forces those too, and is the better one while periods are short."""
     repair = model.repair
     waits = [repair.delay, None if model.spares else repair.replacement]
-    downtime = model.rebuild_hours + sum(wait.mean for wait in waits if wait)
+    # Waits overlap freely, which credit by crash handles well, so they tip the choice sooner.
+    downtime = model.rebuild_hours + 2 * sum(wait.mean for wait in waits if wait)
     return repair.threshold > 1 or (repair.kind == "distributed" and pool_crash_rate(model) * downtime < _LIGHT_LOAD)
 
 

@@ -84,3 +84,11 @@ def test_a_traces_one_fatal_moment_is_found_among_its_many_outages(tmp_path):
     (tmp_path / "busy.csv").write_text("\n".join(["time,component,event,duration", *rows]))
     model = array(2, {"time": "1 h"}, [{"kind": "trace", "file": str(tmp_path / "busy.csv"), "repeat": False}])
     assert rare_pdl(model, "compiled", 3) == pytest.approx(1, rel=0.01)
+
+
+def test_a_queue_of_distributed_rebuilds_does_not_hide_its_losses():
+    """A group rebuilds its disks in turn, as one crew would with a fixed time, so both lose data equally often."""
+    by_crew = array(5, {"time": "100 h", "crews": 1}, mttf=20_000)
+    bandwidth = by_crew.layout.disk_bytes[0] / (100 * 3600)
+    distributed = by_crew.with_values({"repair": {"kind": "distributed", "bandwidth": bandwidth}})
+    assert rare_pdl(distributed, "compiled", 3000) == pytest.approx(rare_pdl(by_crew, "compiled", 3000), rel=0.06)
