@@ -1,4 +1,4 @@
-"""Probabilities here go down to 1e-100, and by default `pytest.approx` takes any two numbers within 1e-12 as equal."""
+"""What every test shares."""
 
 import pytest
 
@@ -6,6 +6,7 @@ _approx = pytest.approx
 
 
 def _relative_approx(expected, rel=None, abs=None, nan_ok=False):
+    """Probabilities here go down to 1e-100, and by default `approx` takes any two numbers within 1e-12 as equal."""
     is_zero = isinstance(expected, int | float) and expected == 0
     if abs is None and not is_zero:
         rel, abs = 1e-6 if rel is None else rel, 0
@@ -13,3 +14,8 @@ def _relative_approx(expected, rel=None, abs=None, nan_ok=False):
 
 
 pytest.approx = _relative_approx
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Archives hold the time at which they were made, and each worker must give a test the same name."""
+    return argname if isinstance(val, bytes) else None
